@@ -1,0 +1,49 @@
+"""Choose a kernel's bandwidths from the data."""
+
+import numpy as np
+
+from monofit._data.sample import Sample
+from monofit._data.types import Floats
+from monofit._smoothers.criterion import Criterion, consensus
+from monofit._smoothers.local_polynomial import AtData, Powers
+from monofit._smoothers.pooling import cells, pooled
+
+_WIDEST = 3.0
+"""At this bandwidth the kernel is all but flat across the range."""
+_NARROWEST = 0.35
+"""In mean gaps between levels. Any narrower, and the fit is a staircase between the same values."""
+_STEP = 0.3
+_SPREAD = 0.7
+"""The prior standard deviation of a predictor's log bandwidth about the common one."""
+
+
+def choose_bandwidth(sample: Sample, terms: Powers) -> Floats:
+    """Settle one bandwidth for all predictors, then let each in turn depart from it as the data warrant."""
+    limit = int(np.clip(2000 / np.sqrt(len(terms)), 400, 1024))
+    sample = pooled(sample, cells(sample.x, limit))
+    criterion = Criterion(sample)
+    fits = AtData(sample.x, criterion.y, criterion.weight, terms)
+    lowest, highest = np.log(_narrowest(sample.x, max(map(sum, terms)))), np.log(_WIDEST)
+
+    def scores(trials: Floats) -> Floats:
+        return criterion(*np.array([fits.rss_and_df(np.exp(trial)) for trial in trials]).T)
+
+    ladder = _ladder(lowest.min(), highest, _STEP)
+    common = consensus(ladder, scores(np.maximum(ladder[:, None], lowest)))
+    chosen = np.maximum(common, lowest)
+    for axis in range(len(chosen) if len(chosen) > 1 else 0):
+        ladder = _ladder(lowest[axis], highest, _STEP)
+        trials = np.tile(chosen, (len(ladder), 1))
+        trials[:, axis] = ladder
+        chosen[axis] = consensus(ladder, scores(trials) + ((ladder - common) / _SPREAD) ** 2)
+    return np.exp(chosen)
+
+
+def _ladder(low: float, high: float, step: float) -> Floats:
+    return np.linspace(low, high, int(np.ceil((high - low) / step - 1e-6)) + 1)
+
+
+def _narrowest(x: Floats, degree: int) -> Floats:
+    n, p = x.shape
+    levels = np.array([len(np.unique(column)) for column in x.T])
+    return (_NARROWEST + 0.1 * degree) / np.clip(levels - 1, 1, 4 * n ** (1 / p))

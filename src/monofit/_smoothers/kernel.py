@@ -1,0 +1,98 @@
+"""The paper's kernel estimator, and local polynomials of higher degree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+
+from monofit._data.sample import Sample
+from monofit._data.types import Floats, Grid
+from monofit._smoothers.arguments import is_auto, numbers, refusal, whole_numbers
+from monofit._smoothers.bandwidth import choose_bandwidth
+from monofit._smoothers.base import Resmoother
+from monofit._smoothers.local_polynomial import OnGrid, Powers, is_lattice, monomials, products
+from monofit._smoothers.pooling import cells, pooled
+from monofit._smoothers.tensor import STORED, midrange
+
+_NAMES = ("Kernel (local constant)", "Local linear", "Local quadratic", "Local cubic")
+_WORK = 1e11
+"""The most multiplications to spend on scattered points, before neighbours are merged."""
+_FEWEST_CELLS = 5_000
+
+
+class Kernel(BaseEstimator):
+    """Local polynomial smoothing with a Gaussian kernel.
+
+    Parameters
+    ----------
+    degree : 0, 1, 2 or 3
+        Degree 0 is the Nadaraya-Watson estimator that the paper uses. Higher degrees have less bias at
+        the edges and more variance.
+    bandwidth : "auto", a number, or one number for each predictor
+        The kernel's standard deviation, as a fraction of the predictor's range on its fitting scale.
+
+    Examples
+    --------
+    >>> model = MonotoneRegressor(smoother=Kernel(1, bandwidth=[0.1, 0.3]))  # doctest: +SKIP
+    """
+
+    def __init__(self, degree: int = 0, *, bandwidth: str | float | Sequence[float] = "auto") -> None:
+        self.degree = degree
+        self.bandwidth = bandwidth
+
+    def _smooth(self, sample: Sample) -> "KernelSmooth":
+        (degree,) = whole_numbers(self.degree, 1, 3, "Kernel's degree", "0, 1, 2 or 3")
+        # An axis with k levels can support no power above k - 1.
+        terms = monomials(degree, tuple(min(degree, len(np.unique(column)) - 1) for column in sample.x.T))
+        if is_auto(self.bandwidth):
+            return KernelSmooth(sample, degree, terms, choose_bandwidth(sample, terms), chosen=True)
+        p = sample.x.shape[1]
+        rule = f'"auto", or a positive fraction of the range: one for all predictors or a list of {p}'
+        bandwidth = numbers(self.bandwidth, p, "Kernel's bandwidth", rule)
+        if (bandwidth <= 0).any():
+            raise refusal(self.bandwidth, "Kernel's bandwidth", rule)
+        return KernelSmooth(sample, degree, terms, np.clip(bandwidth, 1e-100, 1e100), chosen=False)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSmooth:
+    sample: Sample
+    degree: int
+    terms: Powers
+    bandwidth: Floats
+    chosen: bool
+
+    def on_grid(self, grid: Grid) -> Floats:
+        centre = midrange(self.sample.y)
+        return centre + self._map(grid, store=False)(self.sample.y[None] - centre)[0]
+
+    def resmoother(self, grid: Grid) -> Resmoother:
+        return self._map(grid, store=True)
+
+    def _map(self, grid: Grid, *, store: bool) -> Resmoother:
+        sample, shape = self.sample, tuple(map(len, grid))
+        n, nodes = len(sample.y), prod(shape)
+        limit = max(_FEWEST_CELLS, int(_WORK / nodes / len(products(self.terms)[0])))
+        if n > limit and not is_lattice(sample.x, grid):
+            return self._pooled_map(grid, limit)
+        smooth = OnGrid(sample.x, sample.weight, self.bandwidth, self.terms, grid)
+        if store and n * nodes <= STORED:
+            matrix = smooth.matrix()
+            return lambda y: (y @ matrix).reshape(-1, *shape)
+        return lambda y: smooth(y).reshape(-1, *shape)
+
+    def _pooled_map(self, grid: Grid, limit: int) -> Resmoother:
+        labels = cells(self.sample.x, limit)
+        fewer = pooled(self.sample, labels)
+        share = self.sample.weight / fewer.weight[labels]
+        means = sparse.csr_array((share, (np.arange(len(labels)), labels)))
+        smooth = OnGrid(fewer.x, fewer.weight, self.bandwidth, self.terms, grid)
+        return lambda y: smooth(y @ means).reshape(-1, *smooth.shape)
+
+    def describe(self, names: Sequence[str]) -> str:
+        widths = ", ".join(f"{name} {width:.3g}" for name, width in zip(names, self.bandwidth, strict=True))
+        source = "chosen from the data" if self.chosen else "as given"
+        return f"{_NAMES[self.degree]} smoother; bandwidth {source}, as a fraction of the range: {widths}"
