@@ -1,0 +1,142 @@
+"""Arrays, pandas and polars objects as checked columns of floats. Neither frame library is imported."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monofit._data.types import Floats
+from monofit.exceptions import InputError
+
+_ROWS_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column as the user gave it, with what is needed to name its rows in a message."""
+
+    name: str
+    values: NDArray[Any]
+    index: Any = None
+    """The pandas index, if there is one."""
+    categories: tuple[Hashable, ...] | None = None
+    """The levels in order, if the column is an ordered categorical."""
+
+    def refuse(self, bad: NDArray[np.bool_], problem: str, remedy: str) -> None:
+        """Raise an error that names the rows where `bad` holds, if there are any."""
+        if not bad.any():
+            return
+        rows = np.flatnonzero(bad)
+        shown = rows[:_ROWS_SHOWN]
+        labels = shown if self.index is None else self.index[shown]
+        word = "line" if getattr(self.index, "name", None) == "line" else "row"
+        where = f"{word}{'s' if len(rows) > 1 else ''} {', '.join(map(str, labels))}"
+        if len(rows) > len(shown):
+            where += f" and {len(rows) - len(shown)} more"
+        if self.index is None:
+            where += " (counting from 0)"
+        first = self.values[rows[:1]].tolist()[0]
+        raise InputError(f"{self.name!r} has {problem} in {where}, such as {first!r}. {remedy}")
+
+    def numbers(self) -> Floats:
+        """The values as finite floats."""
+        kind = self.values.dtype.kind
+        if kind == "c":
+            raise InputError(f"Complex data not supported: {self.name!r} must hold real numbers.")
+        if kind in "mM":
+            raise InputError(
+                f"{self.name!r} holds dates or durations. Convert them to numbers, such as days."
+            )
+        numbers = self.values.astype(float, copy=False) if kind in "biuf" else self._parse()
+        finite = np.isfinite(numbers)
+        self.refuse(~finite, "a missing or infinite value (NaN or inf)", "Fill in or remove those rows.")
+        return numbers
+
+    def ranks(self, categories: Sequence[Hashable]) -> Floats:
+        """The position of each value among the ordered categories."""
+        position = {category: rank for rank, category in enumerate(categories)}
+        ranks = np.array([position.get(value, -1) for value in self.values.tolist()], dtype=float)
+        self.refuse(ranks < 0, "a missing value or unknown category", f"Use one of {list(categories)}.")
+        return ranks
+
+    def _parse(self) -> Floats:
+        numbers = np.empty(len(self.values))
+        text = np.zeros(len(self.values), dtype=bool)
+        for row, value in enumerate(self.values.tolist()):
+            try:
+                numbers[row] = np.nan if value is None or type(value).__name__ == "NAType" else float(value)
+            except ValueError:
+                text[row] = True
+        remedy = (
+            "Correct those values or, if they are ordered levels, make the column an ordered categorical."
+        )
+        self.refuse(text, "text where a number is needed", remedy)
+        return numbers
+
+
+def as_column(data: Any, fallback_name: str) -> Column:
+    """Wrap a one-dimensional array, list or series, which keeps its own name if it has one."""
+    if isinstance(data, Column):
+        return data
+    own_name = getattr(data, "name", None)
+    name = own_name if isinstance(own_name, str) and own_name else fallback_name
+    dtype = getattr(data, "dtype", None)
+    categories = None
+    if getattr(dtype, "ordered", False):  # pandas
+        categories = tuple(data.dtype.categories.tolist())
+    elif type(dtype).__name__ == "Enum":  # polars
+        categories = tuple(data.dtype.categories.to_list())
+    values = np.asarray(data)
+    if values.ndim != 1:
+        raise InputError(f"{name!r} must be one-dimensional, but its shape is {values.shape}.")
+    return Column(name, values, data.index if hasattr(data, "iloc") else None, categories)
+
+
+def column_names(table: Any) -> list[str] | None:
+    """The names of a table's columns, or None unless it has names and all of them are text."""
+    if isinstance(table, Mapping):
+        names = list(table)
+    elif hasattr(table, "columns"):
+        names = list(table.columns)
+    else:
+        names = [getattr(table, "name", None) or None]
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def as_columns(table: Any) -> list[Column]:
+    """Split a frame, a dict of columns, a named series or a two-dimensional array into columns."""
+    if hasattr(table, "toarray"):
+        raise TypeError("Sparse input is not supported. Pass X.toarray().")
+    names = column_names(table)
+    if isinstance(table, Mapping):
+        parts = [[part] if np.ndim(part) == 0 else part for part in table.values()]
+        if len({len(part) for part in parts}) > 1:
+            raise InputError(f"The columns of X must have one length, not {[len(part) for part in parts]}.")
+    elif hasattr(table, "get_columns"):
+        parts = table.get_columns()
+    elif hasattr(table, "columns") and hasattr(table, "iloc"):
+        parts = [table.iloc[:, j] for j in range(table.shape[1])]
+    elif hasattr(table, "columns") and names:
+        parts = [table[name] for name in names]
+    else:
+        parts = [table] if names else list(_matrix(table).T)
+    columns = [as_column(part, "") for part in parts]
+    names = names or [f"x{j}" for j in range(len(columns))]
+    return [Column(name, c.values, c.index, c.categories) for name, c in zip(names, columns, strict=True)]
+
+
+def _matrix(table: Any) -> NDArray[Any]:
+    try:
+        matrix = np.asarray(table)
+    except ValueError as error:
+        raise InputError("Every row of X must have the same number of values.") from error
+    if matrix.ndim != 2:
+        raise InputError(
+            f"X must have a row for each point and a column for each predictor, but its shape is "
+            f"{matrix.shape}. Reshape your data with X.reshape(-1, 1) if it is one predictor."
+        )
+    if matrix.shape[1] == 0:
+        raise InputError(f"X has 0 feature(s) (shape={matrix.shape}) while a minimum of 1 is required.")
+    return matrix

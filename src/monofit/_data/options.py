@@ -1,0 +1,53 @@
+"""Checks for options that are a choice of words, a count, or a value for each predictor."""
+
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from monofit.exceptions import InputError
+
+
+def check_choice(argument: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value` if it is one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{argument} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def check_count(argument: str, value: Any, least: int) -> int:
+    """Return `value` if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{argument} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def find_predictor(argument: str, key: Any, names: Sequence[str]) -> int:
+    """The position of a predictor that is given by name or by position."""
+    if key in names:
+        return names.index(key)
+    if isinstance(key, Integral) and 0 <= int(key) < len(names):
+        return int(key)
+    nearest = get_close_matches(str(key), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    raise InputError(f"{argument} names {key!r}, but the predictors are {list(names)}.{hint}")
+
+
+def per_predictor(argument: str, value: Any, names: Sequence[str], default: Any = None) -> list[Any]:
+    """Spread one value, a list or a dict over the predictors. With no default, a dict must name them all."""
+    if isinstance(value, Mapping) or hasattr(value, "to_dict"):
+        given = {find_predictor(argument, key, names): item for key, item in dict(value).items()}
+        missing = [name for j, name in enumerate(names) if j not in given]
+        if missing and default is None:
+            raise InputError(f"{argument} must name every predictor. Add {missing}.")
+        return [given.get(j, default) for j in range(len(names))]
+    if isinstance(value, str) or not np.iterable(value):
+        return [value] * len(names)
+    values = list(value)
+    if len(values) != len(names):
+        raise InputError(
+            f"{argument} has {len(values)} values for the {len(names)} predictors {list(names)}."
+        )
+    return values

@@ -1,0 +1,121 @@
+"""Weighted least squares with an independent Gaussian prior on each coefficient, and its evidence."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from monofit._data.types import Floats
+from monofit._smoothers.auto.spectrum import Spectrum
+
+# Signal-to-noise ratios are capped, in variance, so that data without noise stay well conditioned.
+_MOST_SIGNAL = 1e9
+_MAX_STEPS = 30
+_LONGEST_STEP = 3.0
+_SMALL_GAIN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """The normal equations of responses z on features F with weights W. The first feature is constant."""
+
+    gram: Floats
+    """F'WF"""
+    moment: Floats
+    """F'Wz"""
+    total: float
+    """z'Wz, with the scatter of replicates."""
+    dof: float | None
+    """The degrees of freedom for the noise variance, or None if that is known to be 1."""
+
+    def misfit(self, squares: Floats | float) -> Floats:
+        """Minus the log likelihood of a penalised sum of squares, with an unknown noise integrated out."""
+        if self.dof is None:
+            return np.asarray(squares / 2)
+        return self.dof / 2 * np.log(self.noise(squares))
+
+    def noise(self, squares: Floats | float) -> Floats:
+        """The noise variance that a penalised sum of squares implies."""
+        if self.dof is None:
+            return np.ones(np.shape(squares))
+        return (np.maximum(squares, 0) + self.total / _MOST_SIGNAL) / self.dof
+
+
+class Ridge:
+    """The posterior when the coefficients have the given variances, in units of the noise variance."""
+
+    def __init__(self, normal: Normal, variances: Floats) -> None:
+        self.normal = normal
+        self.variances = np.minimum(variances, _MOST_SIGNAL / normal.gram[0, 0])
+        self._sd = np.sqrt(self.variances)
+        system = normal.gram * self._sd * self._sd[:, None]
+        system.flat[:: len(system) + 1] += 1
+        self._cholesky, failed = lapack.dpotrf(system.T, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The penalised normal equations are not positive definite.")
+        self._standard = lapack.dpotrs(self._cholesky, self._sd * normal.moment, lower=True)[0]
+        self.coefficients = self._sd * self._standard
+        self.penalty = float(self._standard @ self._standard)
+        self.squares = max(normal.total - float(self.coefficients @ normal.moment), 0.0)
+        self.noise = float(normal.noise(self.squares))
+        # The constant's prior is flat, so its width is no part of the evidence.
+        self.complexity = float(np.log(self._cholesky.diagonal()).sum() - np.log(self._sd[0]))
+        self.evidence = -self.complexity - float(normal.misfit(self.squares))
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return lapack.dtrtri(self._cholesky, lower=True)[0]
+
+    @property
+    def root(self) -> Floats:
+        """R such that the posterior covariance of the coefficients is noise * R'R."""
+        return self._inverse * self._sd
+
+    @property
+    def freedom(self) -> Floats:
+        """How far the data rather than the prior set each coefficient. The sum is the degrees of freedom."""
+        return 1 - np.einsum("ij,ij->j", self._inverse, self._inverse)
+
+    def score(self) -> tuple[Floats, Floats]:
+        """The gradient of the evidence in the log variances, and its Fisher information."""
+        hat = -(self._inverse.T @ self._inverse)
+        hat.flat[:: len(hat) + 1] += 1
+        freedom = hat.diagonal().copy()
+        hat *= hat
+        if self.normal.dof is not None:
+            hat -= np.outer(freedom, freedom / self.normal.dof)
+        return (self._standard**2 / self.noise - freedom) / 2, hat / 2
+
+
+def solve(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -> Ridge:
+    """The posterior under a spectrum, with `extra` as the variances of any features after the basis."""
+    variances = np.exp(np.clip(spectrum.design @ settings, -100, 100))
+    return Ridge(normal, np.concatenate([[np.inf], variances, extra]))
+
+
+def tune(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -> tuple[Floats, Ridge]:
+    """Find the most probable settings by Fisher scoring, starting from the given ones."""
+    waves = np.s_[1 : 1 + len(spectrum.design)]
+    ridge = solve(normal, spectrum, settings, extra)
+    height = ridge.evidence + spectrum.log_prior(settings)
+    for _ in range(_MAX_STEPS):
+        gradient, information = ridge.score()
+        gradient = gradient[waves] @ spectrum.design - spectrum.precision @ (settings - spectrum.centre)
+        information = spectrum.design.T @ information[waves, waves] @ spectrum.design + spectrum.precision
+        free = (settings > spectrum.floor) | (gradient > 0)
+        step = np.zeros(len(settings))
+        step[free] = np.linalg.solve(information[free][:, free], gradient[free])
+        if step @ gradient / 2 < _SMALL_GAIN:
+            break
+        step *= min(1, _LONGEST_STEP / np.abs(step).max())
+        for length in (1, 0.4, 0.1):
+            trial_settings = np.maximum(settings + length * step, spectrum.floor)
+            trial = solve(normal, spectrum, trial_settings, extra)
+            gain = trial.evidence + spectrum.log_prior(trial_settings) - height
+            if gain > 0:
+                settings, ridge, height = trial_settings, trial, height + gain
+                break
+        if gain < _SMALL_GAIN:
+            break
+    return settings, ridge
