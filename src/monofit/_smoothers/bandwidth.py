@@ -8,10 +8,8 @@ from monofit._smoothers.criterion import Criterion, consensus
 from monofit._smoothers.local_polynomial import AtData, Powers
 from monofit._smoothers.pooling import cells, pooled
 
-_WIDEST = 3.0
-"""At this bandwidth the kernel is all but flat across the range."""
 _NARROWEST = 0.35
-"""In mean gaps between levels. Any narrower, and the fit is a staircase between the same values."""
+"""In gaps between levels. Any narrower, and the fit is a staircase between the same values."""
 _STEP = 0.3
 _SPREAD = 0.7
 """The prior standard deviation of a predictor's log bandwidth about the common one."""
@@ -23,27 +21,34 @@ def choose_bandwidth(sample: Sample, terms: Powers) -> Floats:
     sample = pooled(sample, cells(sample.x, limit))
     criterion = Criterion(sample)
     fits = AtData(sample.x, criterion.y, criterion.weight, terms)
-    lowest, highest = np.log(_narrowest(sample.x, max(map(sum, terms)))), np.log(_WIDEST)
+    degree = max(map(sum, terms))
+    # At the widest, the fit is all but a global polynomial. More rungs there would only outvote the others.
+    lowest, highest = np.log(_narrowest(sample.x, degree)), np.log(1.0 + degree)
 
     def scores(trials: Floats) -> Floats:
         return criterion(*np.array([fits.rss_and_df(np.exp(trial)) for trial in trials]).T)
 
-    ladder = _ladder(lowest.min(), highest, _STEP)
+    ladder = _ladder(lowest.min(), highest)
     common = consensus(ladder, scores(np.maximum(ladder[:, None], lowest)))
     chosen = np.maximum(common, lowest)
     for axis in range(len(chosen) if len(chosen) > 1 else 0):
-        ladder = _ladder(lowest[axis], highest, _STEP)
+        ladder = _ladder(lowest[axis], highest)
         trials = np.tile(chosen, (len(ladder), 1))
         trials[:, axis] = ladder
         chosen[axis] = consensus(ladder, scores(trials) + ((ladder - common) / _SPREAD) ** 2)
     return np.exp(chosen)
 
 
-def _ladder(low: float, high: float, step: float) -> Floats:
-    return np.linspace(low, high, int(np.ceil((high - low) / step - 1e-6)) + 1)
+def _ladder(low: float, high: float) -> Floats:
+    return np.linspace(low, high, int(np.ceil((high - low) / _STEP - 1e-6)) + 1)
 
 
 def _narrowest(x: Floats, degree: int) -> Floats:
+    """Set by the closer levels of each axis, so that crowded low doses can be told apart."""
     n, p = x.shape
-    levels = np.array([len(np.unique(column)) for column in x.T])
-    return (_NARROWEST + 0.1 * degree) / np.clip(levels - 1, 1, 4 * n ** (1 / p))
+    gaps = []
+    for column in x.T:
+        levels = np.unique(column)
+        marks = np.quantile(levels, np.linspace(0, 1, max(2, min(len(levels), round(4 * n ** (1 / p))))))
+        gaps.append(np.quantile(np.diff(marks), 0.25) or 1.0)
+    return (_NARROWEST + 0.1 * degree) * np.maximum(gaps, 1e-5)

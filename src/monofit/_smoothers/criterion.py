@@ -7,8 +7,9 @@ from monofit._data.types import Floats
 from monofit._smoothers.pooling import cells, pooled
 from monofit._smoothers.tensor import midrange
 
-EXTRA_COST = 0.5
-"""Added to the usual price of 2 for a degree of freedom, against the occasional wild undersmoothing."""
+_PRICE = 2.15
+"""Of a degree of freedom. At the usual 2, cross-validation has a finite limit as the fit nears interpolation,
+and now and then settles there; any more makes that limit infinite."""
 _EXACT = 1e-12
 """A residual sum of squares below this share of the total is rounding error."""
 
@@ -36,10 +37,9 @@ class Criterion:
     def __call__(self, rss: Floats, df: Floats) -> Floats:
         """Score fits from their residual sums of squares and the traces of their hat matrices."""
         if self._variance is not None:
-            return rss / self._variance + (2 + EXTRA_COST) * df
+            return rss / self._variance + _PRICE * df
         left = np.maximum(1 - df / self._rows, _EXACT)
-        error = np.maximum(rss + self._scatter, self._floor) / left**2
-        return self._rows * np.log(error) + EXTRA_COST * df
+        return self._rows * (np.log(np.maximum(rss + self._scatter, self._floor)) - _PRICE * np.log(left))
 
 
 def _count_variance(sample: Sample) -> float:

@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from monofit._data.sample import Sample
-from monofit._data.types import Floats, Grid
+from monofit._data.types import Floats, Grid, Ints
 from monofit._smoothers.base import Resmoother
 from monofit._smoothers.tensor import blocks
 from monofit.exceptions import DataWarning, InputError
@@ -36,12 +36,6 @@ class External:
 
 
 def _checked_clone(regressor: Any) -> Any:
-    if isinstance(regressor, type):
-        raise InputError(f"smoother must be an instance: write {regressor.__name__}() with the brackets.")
-    if not all(hasattr(regressor, method) for method in ("fit", "predict")):
-        raise InputError(
-            f"smoother must be a scikit-learn regressor, with fit and predict; got {regressor!r}."
-        )
     if hasattr(regressor, "__sklearn_tags__") and is_classifier(regressor):
         raise InputError(f"smoother must be a regressor, and {_name(regressor)} is a classifier.")
     return clone(regressor, safe=False)
@@ -67,8 +61,8 @@ def _weight_keyword(regressor: Any) -> str | None:
     return _weight_keyword(inner) if hands_on and inner is not None else None
 
 
-def _repeats(weight: Floats, name: str) -> Any:
-    """How often to repeat each point in place of its weight. Weights that cannot be so honoured get a warning."""
+def _repeats(weight: Floats, name: str) -> Ints | None:
+    """How often to repeat each point in place of its weight, or None and a warning if that cannot be done."""
     ratio = weight / weight.min()
     for multiple in range(1, 11):
         repeats = np.round(multiple * ratio)
@@ -77,8 +71,8 @@ def _repeats(weight: Floats, name: str) -> Any:
                 return repeats.astype(np.intp)
             break
     warnings.warn(
-        f"{name} takes no sample_weight, so the smoother gives every distinct point the same weight, although "
-        "their weights, trials or replicates differ. Use a regressor that takes sample_weight.",
+        f"{name} takes no sample_weight, so the smoother gives every distinct point the same weight, "
+        "although their weights, trials or replicates differ. Use a regressor that takes sample_weight.",
         DataWarning,
         stacklevel=2,
     )
@@ -90,7 +84,7 @@ class _Recipe:
     regressor: Any
     sample: Sample
     keyword: str | None
-    repeats: Any
+    repeats: Ints | None
 
     def fit(self, y: Floats) -> Any:
         # Copies, because a regressor may be set to work in place.
@@ -112,7 +106,7 @@ def _predict(fitted: Any, grid: Grid) -> Floats:
     if not np.isfinite(values).all():
         raise InputError(
             f"The smoother {_name(fitted)} predicted NaN or infinity at {np.sum(~np.isfinite(values))} of "
-            f"{len(values)} grid nodes. Use a regressor that can predict everywhere in the predictors' ranges."
+            f"{len(values)} grid nodes. Use a regressor that predicts everywhere in the predictors' ranges."
         )
     return values.reshape(shape)
 

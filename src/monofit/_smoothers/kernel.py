@@ -16,8 +16,11 @@ from monofit._smoothers.base import Resmoother
 from monofit._smoothers.local_polynomial import OnGrid, Powers, is_lattice, monomials, products
 from monofit._smoothers.pooling import cells, pooled
 from monofit._smoothers.tensor import STORED, midrange
+from monofit.exceptions import InputError
 
 _NAMES = ("Kernel (local constant)", "Local linear", "Local quadratic", "Local cubic")
+_MOST_TERMS = 84
+"""As many as a cubic in six predictors has."""
 _WORK = 1e11
 """The most multiplications to spend on scattered points, before neighbours are merged."""
 _FEWEST_CELLS = 5_000
@@ -47,6 +50,11 @@ class Kernel(BaseEstimator):
         (degree,) = whole_numbers(self.degree, 1, 3, "Kernel's degree", "0, 1, 2 or 3")
         # An axis with k levels can support no power above k - 1.
         terms = monomials(degree, tuple(min(degree, len(np.unique(column)) - 1) for column in sample.x.T))
+        if len(terms) > _MOST_TERMS:
+            raise InputError(
+                f"A polynomial of degree {degree} in {sample.x.shape[1]} predictors has {len(terms)} terms, "
+                f"past the limit of {_MOST_TERMS}. Use a lower degree or fewer predictors."
+            )
         if is_auto(self.bandwidth):
             return KernelSmooth(sample, degree, terms, choose_bandwidth(sample, terms), chosen=True)
         p = sample.x.shape[1]

@@ -6,7 +6,7 @@ monomials are products over the axes, so those sums are matrix products and no a
 
 from collections.abc import Iterator, Sequence
 from functools import cache, reduce
-from itertools import product
+from itertools import combinations_with_replacement
 from math import prod
 
 import numpy as np
@@ -27,8 +27,10 @@ _ALIASED = 1e-10
 @cache
 def monomials(degree: int, highest: tuple[int, ...]) -> Powers:
     """The monomials up to `degree`, with at most the `highest` power of each predictor."""
-    every = product(*(range(min(degree, top) + 1) for top in highest))
-    return tuple(sorted((powers for powers in every if sum(powers) <= degree), key=sum))
+    axes = range(len(highest))
+    factors = (chosen for k in range(degree + 1) for chosen in combinations_with_replacement(axes, k))
+    every = (tuple(chosen.count(axis) for axis in axes) for chosen in factors)
+    return tuple(powers for powers in every if np.less_equal(powers, highest).all())
 
 
 @cache
