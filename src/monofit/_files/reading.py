@@ -1,0 +1,214 @@
+"""From a file to a table: bytes, cells, layout, then the meaning of each column."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monofit._files.cells import Cells
+from monofit._files.columns import RawColumn, Typed, interpret, is_identifier, marks_shown
+from monofit._files.delimited import SEPARATORS, find_delimiter, split_text
+from monofit._files.large import read_regular
+from monofit._files.layout import BLOCK, Body, find_header, table_body
+from monofit._files.matrix import is_matrix, matrix_body
+from monofit._files.plates import Plate, find_plate
+from monofit._files.request import Account, Request, option
+from monofit._files.source import decode, read_bytes, source_name
+from monofit._files.table import Table
+from monofit._files.workbook import is_workbook, read_sheet
+from monofit.exceptions import DataWarning, InputError
+
+
+def read_table(
+    path: Any,
+    *,
+    columns: Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    layout: str = "auto",
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Sequence[str] = (),
+    censored: str | None = None,
+    number_duplicates: bool = False,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, text table or workbook as people save them.
+
+    Parameters
+    ----------
+    path : path, open file, or "-" for standard input
+    columns : list of names, optional
+        The columns to return. Faults in the others are ignored.
+    sheet : name, or number counting from 1
+        By default the first sheet that holds a table.
+    layout : "auto", "table" or "matrix"
+        A dose matrix comes back with one row for each of its cells.
+    header : int, optional
+        The line that holds the column names, counting from 1.
+    delimiter, decimal, encoding : str, optional
+        By default each is found from the file.
+    missing : list of str
+        More spellings of a missing value.
+    censored : "limit", "half" or "missing"
+        What a cell such as <0.01 stands for.
+    number_duplicates : bool
+        Call columns of the same name dose_1, dose_2 and so on.
+
+    Returns
+    -------
+    DataFrame
+        The index is each row's line in the file, and `attrs["notes"]` says how the file was read. Missing
+        values are NaN. Bands and Yes/No are ordered categoricals. A column y of cells such as 59/3000 becomes
+        the proportions y and the column y_trials.
+
+    Raises
+    ------
+    InputError
+        If the file is ambiguous. The message names the cell and the option that settles it.
+    """
+    request = Request(
+        sheet=sheet,
+        layout=layout,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        missing=missing,
+        censored=censored,
+        number_duplicates=number_duplicates,
+    )
+    table = read(path, request)
+    if columns is None:
+        names, faults = list(table.frame.columns), list(table.duplicates.values())
+    else:
+        names, faults = (
+            [table.find(name) for name in ([columns] if isinstance(columns, str) else columns)],
+            [],
+        )
+    typed = [table.columns[name] for name in names if name in table.columns]
+    faults += [column.problem for column in typed if column.severity == "ambiguous"]
+    if faults:
+        raise InputError(f"{table.source}: {faults[0]}")
+    for doubt in [*table.doubts, *(column.problem for column in typed if column.severity)]:
+        warnings.warn(f"{table.source}: {doubt}", DataWarning, stacklevel=2)
+    frame = table.frame[names].copy()
+    frame.attrs["notes"] = table.notes_on(names)
+    return frame
+
+
+def read(source: Any, request: Request) -> Table:
+    """Read a table, and keep all that was learned on the way."""
+    name, account = source_name(source), Account()
+    try:
+        body, marks, delimiter = _read_body(read_bytes(source), request, account)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error.__cause__
+    names, duplicates = _distinct_names(body)
+    typed, texts = _type_columns(replace(body, names=names), marks, delimiter, request, account)
+    frame = _frame(typed, texts, body)
+
+    plate, blocks = find_plate(frame) or (None, (BLOCK,) if body.stacked else ())
+    if plate:
+        account.form.append("SynergyFinder layout")
+    elif body.matrix:
+        plate = Plate(tuple(names[-3:-1]), names[-1])
+    form = f"Read {len(frame):,} rows from {name}: {', '.join(account.form)}."
+    duplicates = {} if request.number_duplicates else duplicates
+    return Table(
+        name, frame, typed, form, tuple(account.notes), tuple(account.doubts), duplicates, plate, blocks
+    )
+
+
+def _read_body(data: bytes, request: Request, account: Account) -> tuple[Body, set[str], str | None]:
+    """The columns of cells, the decimal marks of any that are already numbers, and the separator."""
+    if is_workbook(data):
+        return _lay_out(read_sheet(data, request.sheet, account), request, account), set(), None
+    if request.sheet is not None:
+        raise InputError("It is a text file, not a workbook, so it has no sheet to choose.")
+    text = decode(data, request.encoding, account)
+    delimiter = request.delimiter or find_delimiter(text)
+    if delimiter in text:
+        account.form.append(f"{SEPARATORS.get(delimiter, repr(delimiter))}-separated")
+    regular = read_regular(text, delimiter, request, account)
+    body, marks = regular or (_lay_out(split_text(text, delimiter), request, account), set())
+    return body, marks, delimiter
+
+
+def _lay_out(cells: Cells, request: Request, account: Account) -> Body:
+    if not cells.rows:
+        raise InputError("It is empty. Save or export it again.")
+    if request.layout == "matrix" or (
+        request.layout == "auto" and request.header is None and is_matrix(cells)
+    ):
+        return matrix_body(cells, account)
+    return table_body(cells, find_header(cells, request.header), account)
+
+
+def _distinct_names(body: Body) -> tuple[list[str], dict[str, str]]:
+    """The names with any duplicates numbered, and a message for each name that was duplicated."""
+    names, messages = list(body.names), {}
+    taken = set(names)
+    for name in [name for name, count in Counter(names).items() if count > 1]:
+        places = [j for j, other in enumerate(body.names) if other == name]
+        for number, j in enumerate(places, 1):
+            names[j] = unused_name(f"{name}_{number}", taken)
+            taken.add(names[j])
+        messages[name] = (
+            f"Columns {' and '.join(str(j + 1) for j in places)} on line {body.header_line} have the same name, "
+            f"{name!r}. Rename them, or use {option('number_duplicates', True)} and call them "
+            f"{' and '.join(repr(names[j]) for j in places)}."
+        )
+    return names, messages
+
+
+def unused_name(name: str, taken: Any) -> str:
+    """The name, lengthened until it is not among those taken."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _type_columns(
+    body: Body, marks: set[str], delimiter: str | None, request: Request, account: Account
+) -> tuple[dict[str, Typed], dict[str, Any]]:
+    """Each column's meaning, and the text of those that look like numbers but are labels, such as 007."""
+    pairs = dict(zip(body.names, body.columns, strict=True))
+    raw = {
+        name: RawColumn(name, cells, body.lines, request)
+        for name, cells in pairs.items()
+        if cells.dtype == object
+    }
+    marks = marks.union(*(marks_shown(column.numbers) for column in raw.values()))
+    if "," in (request.decimal or marks):
+        account.form.append("decimal commas")
+    typed, texts = {}, {}
+    for name, cells in pairs.items():
+        column = interpret(raw[name], marks, delimiter) if name in raw else Typed("number", cells)
+        typed[name] = replace(column, unit=column.unit or body.units.get(name, ""))
+        if column.kind == "number" and name in raw and _are_labels(raw[name]):
+            texts[name] = raw[name].text("").values
+    return typed, texts
+
+
+def _are_labels(column: RawColumn) -> bool:
+    return any(map(is_identifier, column.present)) and all(str(cell).isdecimal() for cell in column.present)
+
+
+def _frame(typed: dict[str, Typed], texts: dict[str, Any], body: Body) -> pd.DataFrame:
+    data = {}
+    for name, column in typed.items():
+        data[name] = texts.get(name, _whole(column.values) if column.kind == "number" else column.values)
+        if column.trials is not None:
+            data[unused_name(f"{name}_trials", typed)] = _whole(column.trials)
+    return pd.DataFrame(data, index=pd.Index(body.lines, name="line"))
+
+
+def _whole(values: np.ndarray) -> np.ndarray:
+    """Integers if the numbers are all whole, as pandas would give."""
+    exact = np.all(np.abs(values) < 2**53) and np.array_equal(values, np.rint(values))
+    return values.astype(np.int64) if exact else values

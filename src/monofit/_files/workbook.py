@@ -1,0 +1,120 @@
+"""The cells of one sheet of an xlsx, xls or ods workbook."""
+
+import io
+import re
+import zipfile
+import zlib
+from typing import Any
+
+from monofit._files.cells import MAX_CELLS, Cell, Cells, check_size, is_value
+from monofit._files.request import Account, option
+from monofit.exceptions import InputError
+
+MAX_UNPACKED_BYTES = 500_000_000
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+
+
+def is_workbook(data: bytes) -> bool:
+    """Go by the contents, since exports often have the wrong extension."""
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_sheet(data: bytes, sheet: str | int | None, account: Account) -> Cells:
+    """The sheet that was asked for, or else the first visible one that holds a table."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        if data.startswith(_ZIP):
+            _check_archive(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = [meta.name for meta in book.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
+        name = _choose(book, visible, account) if sheet is None else _find(book.sheet_names, sheet)
+        account.form.append(f"sheet {name!r}")
+        return _cells(book.get_sheet_by_name(name), account)
+    except BaseException as error:
+        # A panic in the Rust reader is no Exception, and its class cannot be imported.
+        damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+        if not isinstance(error, damage) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"It is damaged, protected by a password or not a workbook ({error}). Save it as xlsx or CSV."
+        ) from error
+
+
+def _check_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"It unpacks to {size / 1e6:,.0f} MB, past the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
+                "Save the sheet that you need as CSV."
+            )
+        for member in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+                _check_extent(archive, member)
+
+
+def _check_extent(archive: zipfile.ZipFile, member: str) -> None:
+    """The reader allocates a sheet's whole rectangle, so one stray cell far away could exhaust memory."""
+    with archive.open(member) as stream:
+        head = stream.read(4096)
+        declared = _DIMENSION.search(head)
+        if declared and _column_number(declared[1]) * int(declared[2]) <= MAX_CELLS:
+            return
+        # The declared size also counts cells that are only formatted.
+        height = width = 0
+        for match in _FILLED_CELL.finditer(head + stream.read()):
+            height, width = max(height, int(match[2])), max(width, _column_number(match[1]))
+    check_size(height, width)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _find(names: list[str], sheet: str | int) -> str:
+    for name in names:
+        if name.strip().casefold() == str(sheet).strip().casefold() and isinstance(sheet, str):
+            return name
+    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
+        return names[int(sheet) - 1]
+    raise InputError(f"It has no sheet {sheet!r}. Give one of {names}, or its number counting from 1.")
+
+
+def _choose(book: Any, names: list[str], account: Account) -> str:
+    if not names:
+        raise InputError(f"It has no visible sheet. Name one, as in {option('sheet', 1)}.")
+    tables = [name for name in names if len(names) == 1 or _holds_table(book.get_sheet_by_name(name))]
+    if len(tables) > 1:
+        account.doubts.append(
+            f"The sheets {tables} all hold numbers, and only {tables[0]!r} was read. "
+            f"Choose with {option('sheet', tables[1])}."
+        )
+    return (tables or names)[0]
+
+
+def _holds_table(sheet: Any) -> bool:
+    rows = [[_cell(value) for value in row] for row in sheet.to_python(nrows=200)]
+    return sum(sum(map(is_value, row)) > 1 for row in rows) > 1
+
+
+def _cells(sheet: Any, account: Account) -> Cells:
+    rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    spread = False
+    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or []:
+        if left == right and top < min(bottom, len(rows)) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left], spread = rows[top][left], True
+    if spread:
+        account.notes.append("A cell merged down several rows counts in each of them.")
+    lines = [line for line, row in enumerate(rows, 1) if any(cell != "" for cell in row)]
+    return Cells([rows[line - 1] for line in lines], lines)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if value == value else ""
+    return str(value).strip()
