@@ -23,7 +23,7 @@ def choose_bandwidth(sample: Sample, terms: Powers) -> Floats:
     fits = AtData(sample.x, criterion.y, criterion.weight, terms)
     degree = max(map(sum, terms))
     # At the widest, the fit is all but a global polynomial. More rungs there would only outvote the others.
-    lowest, highest = np.log(_narrowest(sample.x, degree)), np.log(1.0 + degree)
+    lowest, highest = np.log(_narrowest(sample, degree)), np.log(1.0 + degree)
 
     def scores(trials: Floats) -> Floats:
         return criterion(*np.array([fits.rss_and_df(np.exp(trial)) for trial in trials]).T)
@@ -43,12 +43,16 @@ def _ladder(low: float, high: float) -> Floats:
     return np.linspace(low, high, int(np.ceil((high - low) / _STEP - 1e-6)) + 1)
 
 
-def _narrowest(x: Floats, degree: int) -> Floats:
-    """Set by the closer levels of each axis, so that crowded low doses can be told apart."""
-    n, p = x.shape
+def _narrowest(sample: Sample, degree: int) -> Floats:
+    """Set by the closer levels of each axis, so that crowded low doses can be told apart.
+
+    The very closest count only if the noise is known apart from the fit, from replicates or the family.
+    """
+    n, p = sample.x.shape
+    noise_known = sample.family != "gaussian" or sample.count.sum() >= 2 * n
     gaps = []
-    for column in x.T:
+    for column in sample.x.T:
         levels = np.unique(column)
         marks = np.quantile(levels, np.linspace(0, 1, max(2, min(len(levels), round(4 * n ** (1 / p))))))
-        gaps.append(np.quantile(np.diff(marks), 0.25) or 1.0)
+        gaps.append(np.quantile(np.diff(marks), 0 if noise_known else 0.25) or 1.0)
     return (_NARROWEST + 0.1 * degree) * np.maximum(gaps, 1e-5)

@@ -21,7 +21,8 @@ _TAIL = 100.0
 """Each axis's kernel levels off at exp(-_TAIL) of its peak, so that no neighbourhood is ever empty."""
 _INFLATION = 256.0
 """The most that one monomial may multiply the variance of a local mean by, before it is shrunk."""
-_ALIASED = 1e-10
+_RIDGE = 1e-12
+"""A share of the diagonal that outweighs rounding, so that aliased terms leave the matrix definite."""
 
 
 @cache
@@ -56,8 +57,8 @@ def intercept_row(gram: Floats) -> Floats:
     for j in range(1, size):
         column = gram[j:, j] / mass - np.einsum("ikm,km->im", lower[j:, :j], lower[j, :j])
         reach = np.einsum("km,km->m", lower[j, :j], row[:j])
-        least = np.maximum(reach**2 / _INFLATION, _ALIASED * gram[j, j] / mass + np.finfo(float).tiny)
-        column[0] = np.maximum(column[0], least)
+        pivot = column[0] + _RIDGE * gram[j, j] / mass
+        column[0] = np.maximum(pivot, reach**2 / _INFLATION + np.finfo(float).tiny)
         lower[j:, j] = column / np.sqrt(column[0])
         row[j] = -reach / lower[j, j]
     for j in reversed(range(size)):
