@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,11 @@ class Dataset:
     @property
     def names(self) -> list[str]:
         return [scale.name for scale in self.scales]
+
+    @cached_property
+    def levels(self) -> list[Floats]:
+        """The sorted distinct values of each predictor."""
+        return [np.unique(column) for column in self.points.T]
 
     @classmethod
     def pool(

@@ -12,7 +12,7 @@ from monofit._data.dataset import check_dataset
 from monofit._data.options import check_choice
 from monofit._data.types import Floats
 from monofit._estimator.fit import Fit, check_bounds
-from monofit._estimator.grid import make_axes
+from monofit._estimator.grid import is_auto, make_axes, warn_if_coarse
 from monofit._estimator.measure import MEASURES
 from monofit._estimator.summary import Summary, summarise
 from monofit._smoothers import resolve_smoother
@@ -46,6 +46,9 @@ class MonotoneModel(BaseEstimator):
         fit = Fit(
             data, make_axes(data, self.grid_size), smoother, self.measure, check_bounds(self.bounds, family)
         )
+        if is_auto(self.grid_size):
+            warn_if_coarse(data, fit.axes)
+            fit = fit.refined()
         initial = fit.smooth.on_grid(fit.grid)
         if not np.isfinite(initial).all():
             raise InputError(f"The smoother {self.smoother!r} gave NaN or infinite values. Choose another.")

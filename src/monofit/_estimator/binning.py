@@ -4,26 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from monofit._data.dataset import Dataset
 from monofit._data.sample import Sample
-from monofit._data.types import Grid, Ints
+from monofit._data.types import Ints
+from monofit._estimator.grid import make_axes
 from monofit._surface.interpolation import Locator
 
 # Smaller samples are left exact.
 _LEAST_POINTS = 4000
 
 
-def bin_sample(sample: Sample, grid: Grid) -> tuple[Sample, Ints]:
-    """One point for each node that has data, at the centre of mass of the points nearest to the node.
+def bin_sample(data: Dataset) -> tuple[Sample, Ints]:
+    """One point for each node of the default grid that has data, at the centre of mass of the points nearest to the node.
 
     The centre of mass keeps the means exact for a linear function. Also returns the bin of each point.
     """
-    n = len(sample.y)
+    sample, n = data.sample, len(data.points)
     if n <= _LEAST_POINTS:
         return sample, np.arange(n)
     node = np.zeros(n, dtype=np.intp)
-    for nodes, x in zip(grid, sample.x.T, strict=True):
-        cell, fraction = Locator(nodes, n)(x)
-        node = node * len(nodes) + cell + (fraction > 0.5)
+    for axis, x in zip(make_axes(data, "auto"), sample.x.T, strict=True):
+        cell, fraction = Locator(axis._unit, n)(x)
+        node = node * len(axis) + cell + (fraction > 0.5)
     occupied = np.bincount(node) > 0
     if occupied.sum() == n:
         return sample, np.arange(n)

@@ -1,6 +1,6 @@
 """The paper's method: smooth without constraints, evaluate on a grid, project."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -13,6 +13,7 @@ from monofit._data.sample import Sample
 from monofit._data.types import Floats, Grid, Ints
 from monofit._estimator.binning import bin_sample
 from monofit._estimator.measure import node_weights
+from monofit._estimator.refinement import refine
 from monofit._projection import project_stack
 from monofit._smoothers.base import Smooth, Smoother
 from monofit._surface import Axis
@@ -45,7 +46,7 @@ class Fit:
 
     @cached_property
     def _binned(self) -> tuple[Sample, Ints]:
-        return bin_sample(self.data.sample, self.grid)
+        return bin_sample(self.data)
 
     @cached_property
     def smooth(self) -> Smooth:
@@ -56,6 +57,12 @@ class Fit:
     def weights(self) -> Floats:
         """The weights of the projection."""
         return node_weights(self.measure, self.sample, self.grid)
+
+    def refined(self) -> "Fit":
+        """The same fit on a grid with more nodes wherever the initial estimate needs them."""
+        fit = replace(self, axes=refine(self.axes, self.smooth))
+        vars(fit).update(smooth=self.smooth, _binned=self._binned)
+        return fit
 
     def project(self, stack: Floats) -> Floats:
         """Project each of a (B, *grid shape) stack onto the monotone functions within the bounds.

@@ -17,17 +17,29 @@ from monofit.exceptions import DataWarning, InputError
 MAX_GRID_NODES = 4_000_000
 MAX_AXIS_NODES = 100_000
 
-# By number of predictors: the nodes of the default grid, and the most cells it puts between two levels.
-_BUDGETS = {1: (257, 64), 2: (41**2, 16), 3: (25**3, 8), 4: (15**4, 4), 5: (11**5, 4), 6: (8**6, 3)}
-_BUDGET_BEYOND = (100_000, 2)
-# Many points can resolve finer detail, and then get more nodes.
-_LARGE_BUDGETS = {1: 1025, 2: 129**2, 3: 37**3}
+# By number of predictors: the fewest and most nodes on an axis of the default grid, the nodes that each design
+# point earns between those limits, and the most cells between two neighbouring levels.
+_BUDGETS = {
+    1: (257, 1025, 1, 64),
+    2: (41, 129, 4, 16),
+    3: (25, 37, 4, 8),
+    4: (15, 21, 200, 4),
+    5: (10, 13, 500, 4),
+    6: (7, 9, 500, 3),
+}
+_NODES_BEYOND_SIX = 100_000
+# An axis takes this much more than its share if it can then keep every level as a node.
+_STRETCH_FOR_LEVELS = 1.4
+
+
+def is_auto(grid_size: Any) -> bool:
+    return isinstance(grid_size, str) and grid_size == "auto"
 
 
 def make_axes(data: Dataset, grid_size: Any) -> tuple[Axis, ...]:
     """Axes that keep every tested level as a node where there is room, and fill the gaps between."""
-    levels = [np.unique(column) for column in data.points.T]
-    if isinstance(grid_size, str) and grid_size == "auto":
+    levels = data.levels
+    if is_auto(grid_size):
         sizes, exact = _default_sizes(data, levels), False
     else:
         sizes, exact = _given_sizes(data, grid_size), True
@@ -51,28 +63,44 @@ def _given_sizes(data: Dataset, grid_size: Any) -> list[int]:
 def _default_sizes(data: Dataset, levels: list[Floats]) -> list[int]:
     """Share the budget equally, and pass on what an axis with few levels does not need."""
     p = len(levels)
-    budget, cells = _BUDGETS.get(p, _BUDGET_BEYOND)
-    budget = max(budget, min(_LARGE_BUDGETS.get(p, 0), 4 * len(data.points)))
-    wanted = [
-        int(scale.high - scale.low) + 1 if scale.categories else (len(values) - 1) * cells + 1
+    if p in _BUDGETS:
+        fewest, most, per_point, cells = _BUDGETS[p]
+        left = float(np.clip(per_point * len(data.points), fewest**p, most**p))
+    else:
+        left, cells = _NODES_BEYOND_SIX, 2
+    counts = [
+        int(scale.high - scale.low) + 1 if scale.categories else len(values)
         for scale, values in zip(data.scales, levels, strict=True)
     ]
-    sizes, left = [0] * p, float(budget)
-    for done, j in enumerate(np.argsort(wanted, kind="stable")):
-        share = int(left ** (1 / (p - done)) + 1e-9)
-        if wanted[j] > share:
-            sizes = [size or max(share, 2) for size in sizes]
-            break
-        sizes[j] = wanted[j]
-        left /= wanted[j]
-    if any(size < min(7, len(values)) for size, values in zip(sizes, levels, strict=True)):
-        warnings.warn(
-            f"With {p} predictors the grid has only {min(sizes)} to {max(sizes)} nodes an axis, so the fit "
-            "cannot follow fine detail. Use six predictors or fewer, or set grid_size for each.",
-            DataWarning,
-            stacklevel=5,
+    wanted = [
+        c if scale.categories else (c - 1) * cells + 1 for scale, c in zip(data.scales, counts, strict=True)
+    ]
+    sizes = [0] * p
+    while open_axes := [j for j in range(p) if not sizes[j]]:
+        share = max(int(left ** (1 / len(open_axes)) + 1e-9), 2)
+        settled = (
+            {j: wanted[j] for j in open_axes if wanted[j] <= share}
+            or {j: counts[j] for j in open_axes if share < counts[j] <= _STRETCH_FOR_LEVELS * share}
+            or dict.fromkeys(open_axes, share)
         )
+        for j, size in settled.items():
+            sizes[j] = size
+            left /= size
     return sizes
+
+
+def warn_if_coarse(data: Dataset, axes: tuple[Axis, ...]) -> None:
+    """Say so when there are too many predictors for the default grid to follow the data."""
+    if len(axes) in _BUDGETS:
+        return
+    sizes = [len(axis) for axis in axes]
+    if any(size < min(7, len(levels)) for size, levels in zip(sizes, data.levels, strict=True)):
+        warnings.warn(
+            f"With {len(axes)} predictors the grid has only {min(sizes)} to {max(sizes)} nodes an axis, so the "
+            "fit cannot follow fine detail. Use six predictors or fewer, or set grid_size for each.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def _axis(scale: Scale, levels: Floats, size: int, exact: bool) -> Axis:
@@ -81,8 +109,7 @@ def _axis(scale: Scale, levels: Floats, size: int, exact: bool) -> Axis:
         return Axis(scale, np.rint(np.linspace(scale.low, scale.high, count)))
     unit = scale.to_unit(levels)
     warp = Warp.of(unit)
-    # A lattice a little finer than the budget still keeps its levels.
-    if len(levels) > (size if exact else 1.1 * size):
+    if len(levels) > size:
         nodes = scale.from_unit(warp.inverse(np.linspace(0, 1, size)))
         nodes[0] = scale.low
     else:
@@ -90,11 +117,7 @@ def _axis(scale: Scale, levels: Floats, size: int, exact: bool) -> Axis:
         position = np.interp(np.arange(cells.sum() + 1), np.append(0, cells.cumsum()), unit)
         nodes = scale.from_unit(position)
         nodes[np.append(0, cells.cumsum())] = levels
-    # Nearly equal levels can meet on the fitting scale, and a cell needs some width.
-    nodes = np.sort(nodes)
-    nodes = nodes[np.unique(scale.to_unit(nodes), return_index=True)[1]]
-    nodes[-1] = scale.high
-    return Axis(scale, nodes)
+    return Axis._through(scale, nodes)
 
 
 def _cells_per_gap(gaps: Floats, total: int, exact: bool) -> np.ndarray:

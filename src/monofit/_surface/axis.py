@@ -22,6 +22,14 @@ class Axis:
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
 
+    @classmethod
+    def _through(cls, scale: Scale, nodes: Floats) -> "Axis":
+        """The axis through nodes in any order. Nearly equal ones that meet on the fitting scale become one."""
+        nodes = np.sort(nodes)
+        nodes = nodes[np.unique(scale.to_unit(nodes), return_index=True)[1]]
+        nodes[-1] = scale.high
+        return cls(scale, nodes)
+
     @property
     def name(self) -> str:
         """The predictor's name: its column's, or x0, x1, ... for an array."""

@@ -49,6 +49,11 @@ class Basis:
     stretches: tuple[Stretch, ...]
     terms: Ints
 
+    @property
+    def linear_terms(self) -> Ints:
+        """The position of each predictor's linear term."""
+        return np.argmax((self.terms == 1) & (self.terms.sum(axis=1, keepdims=True) == 1), axis=0)
+
     def at(self, x: Floats) -> Floats:
         """The (n, terms) design matrix."""
         design = np.ones((len(self.terms), len(x)))

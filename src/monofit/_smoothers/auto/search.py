@@ -9,21 +9,12 @@ from scipy.special import log_ndtr
 
 from monofit._data.types import Floats
 from monofit._smoothers.auto.process import Process
-from monofit._smoothers.auto.shapes import GROUPS, Index, Profiles, joint_indices, profiles
+from monofit._smoothers.auto.shapes import Curves, Index, Shape, index_shares, profiles
 
 # Indices with less posterior probability than this are left out of an average.
 _NEGLIGIBLE = 1e-4
-
-Curves = list[tuple[Index, Floats]]
-"""A sum of functions, each of one index and tabulated at evenly spaced values of it."""
-
-
-def evaluate(curves: Curves, rising: Sequence[Floats]) -> Floats:
-    """The sum of the curves at broadcastable rising coordinates."""
-    total = np.zeros(np.broadcast_shapes(*(u.shape for u in rising)))
-    for index, table in curves:
-        total += np.interp(index(rising), np.linspace(0, 1, len(table)), table)
-    return total
+# A second look at a shape considers only this many of the indices that the first look favoured.
+_SHORTLIST = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,113 +25,117 @@ class Finding:
     """For one more shape against none."""
     average: Curves
     """The posterior mean of the shape times its height."""
-    best: Curves
-    """The most probable shape, of height 1."""
-    kind: str
+    best: Shape
     surprise: float
     """What turns the evidence with `best` as a given feature into the evidence for any one shape."""
-
-
-class _Shelf:
-    """Indices that share a table of profiles, with each point's place in each index's table."""
-
-    def __init__(
-        self, shares: dict[Index, float], table: Profiles, rising: Sequence[Floats], signed: set[int]
-    ):
-        self.indices, self.profiles = list(shares), table
-        self.log_prior = np.log(list(shares.values()))[:, None] + table.log_prior
-        self.one_sided = np.array([[not signed.isdisjoint(index.predictors)] for index in shares])
-        nodes, n = len(table.table), len(rising[0])
-        position = np.clip([index(rising) for index in shares], 0, 1) * (nodes - 1)
-        cell = np.minimum(position.astype(np.intp), nodes - 2)
-        self._fraction = position - cell
-        self._cell = cell + nodes * np.arange(len(shares))[:, None]
-        self._size = nodes * len(shares)
-        values = np.stack([1 - self._fraction.T, self._fraction.T], axis=2).ravel()
-        rows = np.stack([self._cell.T, self._cell.T + 1], axis=2).ravel()
-        starts = np.arange(n + 1) * 2 * len(shares)
-        self._binning = sparse.csc_array((values, rows, starts), shape=(self._size, n))
-        self._weight: Floats | None = None
-
-    def statistics(self, process: Process) -> tuple[Floats, Floats]:
-        """For each shape h: h'Pz and h'Ph, where P is the precision of the data under the process."""
-        table, m = self.profiles.table, len(process.basis.terms)
-        shape = (len(self.indices), len(table))
-        if self._weight is not process.weight:
-            self._prepare(process)
-        cross = np.hstack([self._cross, self._binning @ (process.weight[:, None] * process.features[:, m:])])
-        residual = self._binning @ (process.weight * process.z) - cross @ process.ridge.coefficients
-        explained = table.T @ (cross @ process.ridge.root.T).reshape(*shape, -1)
-        precision = self._squares - np.einsum("ijk,ijk->ij", explained, explained)
-        return residual.reshape(shape) @ table, np.maximum(precision, 1e-12 * self._squares)
-
-    def _prepare(self, process: Process) -> None:
-        """The sums over the points, which change only when the working weights do."""
-        self._weight = weight = process.weight
-        table, features = self.profiles.table, process.features[:, : len(process.basis.terms)]
-        blocks = range(0, features.shape[1], 64)
-        self._cross = np.hstack(
-            [self._binning @ np.multiply(features[:, j : j + 64], weight[:, None], order="C") for j in blocks]
-        )
-        below, above = 1 - self._fraction, self._fraction
-        self._squares = sum(
-            np.bincount(self._cell.ravel(), (weight * a * b).ravel(), self._size).reshape(-1, len(table))[
-                :, :-1
-            ]
-            @ t
-            for a, b, t in (
-                (below, below, table[:-1] ** 2),
-                (below, above, 2 * table[:-1] * table[1:]),
-                (above, above, table[1:] ** 2),
-            )
-        )
+    shortlist: list[Index]
 
 
 class Search:
-    """All the shapes that the sample's predictors allow."""
+    """All the shapes that the sample's predictors allow. Those of `signed` predictors can only rise."""
 
     def __init__(self, rising: Sequence[Floats], slopes: Floats, signed: set[int]) -> None:
-        p, n = len(rising), len(rising[0])
         levels = max(len(np.unique(u)) for u in rising)
-        nodes = 1 + int(np.clip(32 * np.ceil(levels / 30), 32, 256 if p == 1 else 128))
-        shelves = [({Index("sum", (j,), (1.0,)): GROUPS["axis"] / p for j in range(p)}, nodes)]
-        if p > 1:
-            shelves.append((joint_indices(slopes), 25 if n < 200 else 49))
-        total = sum(sum(shares.values()) for shares, _ in shelves)
-        self._shelves = [
-            _Shelf({index: share / total for index, share in shares.items()}, profiles(nodes), rising, signed)
-            for shares, nodes in shelves
-        ]
+        fine = 1 + int(
+            min(32 * np.ceil(levels / (30 if levels <= 120 else 15)), 512 if len(rising) == 1 else 256)
+        )
+        coarse = 25 if len(rising[0]) < 200 else 49
+        self.rising = rising
+        self._signed = signed
+        self._shares = index_shares(slopes)
+        self._nodes = {index: fine if len(index.predictors) == 1 else coarse for index in self._shares}
+        self._tallies: dict[Index, tuple[Floats, Floats]] = {}
+        self._weight: Floats | None = None
+        self.is_cheap = len(rising) <= 3 and len(rising[0]) < 200
 
-    def __call__(self, process: Process, variance: float) -> Finding:
+    def __call__(self, process: Process, variance: float, among: Sequence[Index] | None = None) -> Finding:
         """Weigh the shapes. A shape's height is half-normal, with `variance` in units of the noise's."""
-        scored = [_score(shelf, process, variance) for shelf in self._shelves]
-        top = max(log_weight.max() for log_weight, *_ in scored)
-        total = sum(np.exp(log_weight - top).sum() for log_weight, *_ in scored)
-        average: Curves = []
-        for shelf, (log_weight, height, unsigned) in zip(self._shelves, scored, strict=True):
-            probability = np.exp(log_weight - top) / total
-            for i in np.flatnonzero(probability.sum(axis=1) > _NEGLIGIBLE):
-                average.append((shelf.indices[i], shelf.profiles.table @ (probability[i] * height[i])))
-            if log_weight.max() == top:
-                i, k = np.unravel_index(log_weight.argmax(), log_weight.shape)
-                best = [(shelf.indices[i], shelf.profiles.table[:, k])]
-                kind, gain = shelf.profiles.kinds[k], unsigned[i, k]
+        groups: dict[int, list[Index]] = {}
+        for index in among or self._shares:
+            groups.setdefault(self._nodes[index], []).append(index)
+        scored = [
+            (index, *row)
+            for group in groups.values()
+            for index, *row in zip(group, *self._score(group, process, variance), strict=True)
+        ]
+        peaks = [log_weight.max() for _, log_weight, _, _ in scored]
+        top = max(peaks)
+        weights = [np.exp(log_weight - top) for _, log_weight, _, _ in scored]
+        masses = np.array([weight.sum() for weight in weights])
+        total = masses.sum()
+        average = [
+            (index, profiles(self._nodes[index]).table @ (weight * height) / total)
+            for (index, _, height, _), weight, mass in zip(scored, weights, masses, strict=True)
+            if mass > _NEGLIGIBLE * total
+        ]
+        index, log_weight, _, unsigned = scored[peaks.index(top)]
+        best = Shape(index, self._nodes[index], int(log_weight.argmax()))
         log_bayes_factor = float(top + np.log(total))
-        return Finding(log_bayes_factor, average, best, kind, log_bayes_factor - gain)
+        shortlist = [scored[i][0] for i in np.argsort(-masses)[:_SHORTLIST]]
+        return Finding(log_bayes_factor, average, best, log_bayes_factor - unsigned[best.profile], shortlist)
 
+    def _score(self, group: list[Index], process: Process, variance: float) -> tuple[Floats, Floats, Floats]:
+        """Each shape's log posterior weight, mean height, and log Bayes factor were its sign not known."""
+        ridge, normal = process.ridge, process.ridge.normal
+        moment, precision = self._statistics(group, process)
+        spread = 1 / (precision + 1 / variance)
+        height = moment * spread
+        squares = ridge.squares - moment * height
+        unsigned = np.log(spread / variance) / 2 + normal.misfit(ridge.squares) - normal.misfit(squares)
+        sd = np.sqrt(spread * normal.noise(squares))
+        z = np.maximum(height / sd, -1e3)
+        log_positive = log_ndtr(z)
+        shift = sd * np.exp(-(z**2) / 2 - log_positive) / np.sqrt(2 * np.pi)
+        signed = np.array([[not self._signed.isdisjoint(index.predictors)] for index in group])
+        log_prior = (
+            np.log([[self._shares[index]] for index in group]) + profiles(self._nodes[group[0]]).log_prior
+        )
+        return log_prior + unsigned + signed * (np.log(2) + log_positive), height + signed * shift, unsigned
 
-def _score(shelf: _Shelf, process: Process, variance: float) -> tuple[Floats, Floats, Floats]:
-    """Each shape's log posterior weight, mean height, and log Bayes factor were its sign not known."""
-    ridge, normal = process.ridge, process.ridge.normal
-    moment, precision = shelf.statistics(process)
-    spread = 1 / (precision + 1 / variance)
-    height = moment * spread
-    squares = ridge.squares - moment * height
-    unsigned = np.log(spread / variance) / 2 + normal.misfit(ridge.squares) - normal.misfit(squares)
-    sd = np.sqrt(spread * normal.noise(squares))
-    z = height / sd
-    log_positive = log_ndtr(z)
-    shift = sd * np.exp(-(z**2) / 2 - log_positive) / np.sqrt(2 * np.pi)
-    log_weight = shelf.log_prior + unsigned + shelf.one_sided * (np.log(2) + log_positive)
-    return log_weight, height + shelf.one_sided * shift, unsigned
+    def _statistics(self, group: list[Index], process: Process) -> tuple[Floats, Floats]:
+        """For each shape h: h'Pz and h'Ph, where P is the precision of the data under the process.
+
+        A shape is linear between the nodes of its table, so the points are first tallied onto those nodes,
+        and the cost of a shape does not depend on the number of points.
+        """
+        table, m = profiles(self._nodes[group[0]]).table, len(process.basis.terms)
+        binning = self._binning(group, process.weight)
+        if self._weight is not process.weight:
+            self._weight, self._tallies = process.weight, {}
+        if not all(index in self._tallies for index in group):
+            self._tally(group, binning, process)
+        cross, squares = map(np.array, zip(*(self._tallies[index] for index in group), strict=True))
+        others = binning @ np.column_stack([process.features[:, m:], process.z])
+        cross = np.hstack([cross.reshape(-1, m), others[:, :-1]])
+        residual = (others[:, -1] - cross @ process.ridge.coefficients).reshape(len(group), -1)
+        explained = (cross @ process.ridge.root.T).reshape(len(group), len(table), -1)
+        if len(table) < m:
+            explained = np.einsum("itk,tk->ik", explained @ explained.transpose(0, 2, 1) @ table, table)
+        else:
+            explained = np.square(table.T @ explained).sum(axis=2)
+        return residual @ table, np.maximum(squares - explained, 1e-12 * squares)
+
+    def _binning(self, group: list[Index], weight: Floats) -> sparse.csc_array:
+        """The matrix that shares each point's weight between the two nearest nodes of each index's table."""
+        nodes, n = self._nodes[group[0]], len(weight)
+        position = np.clip([index(self.rising) for index in group], 0, 1).T * (nodes - 1)
+        cell = np.minimum(position.astype(np.int32), nodes - 2)
+        values, rows = np.empty((n, len(group), 2)), np.empty((n, len(group), 2), dtype=np.int32)
+        values[..., 1] = (position - cell) * weight[:, None]
+        values[..., 0] = weight[:, None] - values[..., 1]
+        rows[..., 0] = cell + nodes * np.arange(len(group))
+        rows[..., 1] = rows[..., 0] + 1
+        starts = np.arange(n + 1, dtype=np.int32) * 2 * len(group)
+        return sparse.csc_array((values.ravel(), rows.ravel(), starts), shape=(nodes * len(group), n))
+
+    def _tally(self, group: list[Index], binning: sparse.csc_array, process: Process) -> None:
+        """The sums over the points that change only when the working weights do."""
+        table, m = profiles(self._nodes[group[0]]).table, len(process.basis.terms)
+        blocks = [process.features[:, j : min(j + 32, m)] for j in range(0, m, 32)]
+        cross = np.hstack([binning @ block for block in blocks]).reshape(len(group), len(table), m)
+        # Between two nodes, h^2 is the interpolated square less a share of the squared difference.
+        shares = binning.data.reshape(len(process.weight), -1, 2)
+        mixed = (shares[..., 0] * shares[..., 1] / process.weight[:, None]).ravel()
+        mixed = np.bincount(binning.indices[::2], mixed, binning.shape[0]).reshape(len(group), -1)
+        squares = cross[..., 0] @ table**2 - mixed[:, :-1] @ np.diff(table, axis=0) ** 2
+        self._tallies.update(zip(group, zip(cross, np.maximum(squares, 0), strict=True), strict=True))

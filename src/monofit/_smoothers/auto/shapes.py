@@ -16,8 +16,26 @@ from scipy.special import expit
 from monofit._data.types import Floats
 
 # Prior shares.
-KINDS = dict(line=1.0, jump=1.0, scurve=1.5, hinge=1.0, curve=1.0)
-GROUPS = dict(axis=1.0, total=1.0, fitted=0.5, corner=0.5, pair=1.0)
+KINDS = {
+    "a straight line": 1.0,
+    "a jump": 1.0,
+    "a ramp": 0.5,
+    "a Hill curve": 1.0,
+    "an S-curve": 1.5,
+    "a threshold or plateau": 1.0,
+    "a bend": 1.0,
+}
+GROUPS = {
+    "axis": 1.0,
+    "total": 1.0,
+    "fitted": 0.5,
+    "joint": 0.5,
+    "pair sum": 0.4,
+    "pair corner": 0.4,
+    "pair product": 0.2,
+}
+# Pairs are formed among this many predictors, those with the steepest slopes.
+_MOST_PAIRED = 5
 
 
 @dataclass(frozen=True)
@@ -41,17 +59,13 @@ class Index:
         return reduce(pick, [u + shift for u, shift in pairs]) - reduce(pick, self.weights)
 
 
-def joint_indices(slopes: Floats) -> dict[Index, float]:
-    """Indices of two or more predictors with their prior shares, given each one's fitted slope."""
-    everything = tuple(range(len(slopes)))
-    pairs = list(combinations(everything, 2))
-    if len(pairs) > 10:
-        pairs = list(combinations(sorted(np.argsort(-slopes)[:5].tolist()), 2))
-    shares: dict[Index, float] = {}
-
-    def add(share: float, indices: list[Index]) -> None:
-        for index in indices:
-            shares[index] = shares.get(index, 0) + share / len(indices)
+def index_shares(slopes: Floats) -> dict[Index, float]:
+    """Every index with its prior probability, given each predictor's fitted slope."""
+    p = len(slopes)
+    everything = tuple(range(p))
+    pairs = list(combinations(sorted(np.argsort(-np.abs(slopes))[:_MOST_PAIRED].tolist()), 2))
+    fitted = tuple(np.maximum(slopes, 0) + 0.01 * np.abs(slopes).max() + 1e-100)
+    shifts = (-0.3, 0.0, 0.3) if p > 2 else (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.45)
 
     def corners(group: tuple[int, ...], shifts: tuple[float, ...]) -> list[Index]:
         return [Index(rule, group, shifts) for rule in ("min", "max")]
@@ -59,18 +73,21 @@ def joint_indices(slopes: Floats) -> dict[Index, float]:
     def products(group: tuple[int, ...]) -> list[Index]:
         return [Index(rule, group, (1.0,) * len(group)) for rule in ("product", "union")]
 
-    add(GROUPS["total"], [Index("sum", everything, (1.0,) * len(slopes))])
-    add(
-        GROUPS["fitted"],
-        [Index("sum", everything, tuple(np.maximum(slopes, 0) + 0.01 * np.abs(slopes).max() + 1e-100))],
-    )
-    add(GROUPS["corner"], corners(everything, (0.0,) * len(slopes)) + products(everything))
-    shifts = (-0.4, -0.2, 0.0, 0.2, 0.4) if len(slopes) > 2 else (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.45)
-    share = GROUPS["pair"]
-    add(0.4 * share, [Index("sum", pair, w) for pair in pairs for w in ((1.0, 1.0), (1.0, 2.0), (2.0, 1.0))])
-    add(0.4 * share, [index for pair in pairs for shift in shifts for index in corners(pair, (0.0, shift))])
-    add(0.2 * share, [index for pair in pairs for index in products(pair)])
-    return shares
+    groups = {
+        "axis": [Index("sum", (j,), (1.0,)) for j in everything],
+        "total": [Index("sum", everything, (1.0,) * p)],
+        "fitted": [Index("sum", everything, fitted if p > 1 else (1.0,))],
+        "joint": corners(everything, (0.0,) * p) + products(everything) if p > 1 else [],
+        "pair sum": [Index("sum", pair, w) for pair in pairs for w in ((1.0, 1.0), (1.0, 2.0), (2.0, 1.0))],
+        "pair corner": [index for pair in pairs for shift in shifts for index in corners(pair, (0.0, shift))],
+        "pair product": [index for pair in pairs for index in products(pair)],
+    }
+    shares: dict[Index, float] = {}
+    for name, indices in groups.items():
+        for index in indices:
+            shares[index] = shares.get(index, 0) + GROUPS[name] / len(indices)
+    total = sum(shares.values())
+    return {index: share / total for index, share in shares.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +108,19 @@ def profiles(n_nodes: int) -> Profiles:
     growth = np.expm1(np.array([1.5, 3, 5, 8, 14]) * t)
     powers = t ** np.array([0.3, 0.5])
     widths = [width for width in (0.008, 0.018, 0.04, 0.075, 0.13) if width * n_nodes > 0.5]
-    groups = [("line", 1.0, t), ("jump", 1.0, (t > t[:-1].T) * 1.0)]
+    groups = [("a straight line", 1.0, t), ("a jump", 1.0, (t > t[:-1].T) * 1.0)]
     for width in widths:
         centres = np.linspace(0.05, 0.95, min(int(1.5 / width), n_nodes))
-        groups.append(("scurve", width**0.5 / sum(w**0.5 for w in widths), expit((t - centres) / width)))
-    for kind, table in (("hinge", np.maximum(t - knees, 0)), ("curve", np.hstack([growth, powers]))):
+        groups.append(("an S-curve", width**0.5 / sum(w**0.5 for w in widths), expit((t - centres) / width)))
+    middle, slope = np.meshgrid(np.linspace(0.1, 0.8, 15), [1.0, 1.5, 2.2, 3.3, 5.0])
+    hill = 1 - 1 / (1 + (t / middle.ravel()) ** slope.ravel())
+    start, end = np.array(list(combinations(np.linspace(0.1, 0.9, 9), 2))).T
+    groups.append(("a ramp", 1.0, np.clip(t, start, end)))
+    for kind, table in (
+        ("a Hill curve", hill),
+        ("a threshold or plateau", np.maximum(t - knees, 0)),
+        ("a bend", np.hstack([growth, powers])),
+    ):
         groups.append((kind, 1.0, np.hstack([table, -table[::-1]])))
     table = np.hstack([table for *_, table in groups])
     prior = np.concatenate(
@@ -103,3 +128,33 @@ def profiles(n_nodes: int) -> Profiles:
     )
     kinds = tuple(kind for kind, _, group in groups for _ in group.T)
     return Profiles((table - table[0]) / (table[-1] - table[0]), np.log(prior / prior.sum()), kinds)
+
+
+Curves = list[tuple[Index, Floats]]
+"""A sum of functions, each of one index and tabulated at evenly spaced values of it."""
+
+
+def evaluate(curves: Curves, rising: Sequence[Floats]) -> Floats:
+    """The sum of the curves at broadcastable rising coordinates."""
+    total = np.zeros(np.broadcast_shapes(*(u.shape for u in rising)))
+    for index, table in curves:
+        total += np.interp(index(rising), np.linspace(0, 1, len(table)), table)
+    return total
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One profile of one index."""
+
+    index: Index
+    n_nodes: int
+    profile: int
+
+    @property
+    def curves(self) -> Curves:
+        return [(self.index, profiles(self.n_nodes).table[:, self.profile])]
+
+    def describe(self, names: Sequence[str]) -> str:
+        involved = " and ".join(names[j] for j in self.index.predictors)
+        jointly = " jointly" if len(self.index.predictors) > 1 else ""
+        return f"{profiles(self.n_nodes).kinds[self.profile]} in {involved}{jointly}"

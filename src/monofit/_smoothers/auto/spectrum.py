@@ -9,9 +9,9 @@ from monofit._data.types import Floats, Ints
 # Each setting's prior: its centre, the spread that all predictors share, and each one's own spread.
 # Variances are on a log scale, in units of the noise variance.
 PRIOR = dict(
-    size=(-3.0, 4.0, 1.5),  # of a predictor's linear term
-    bend=(-1.5, 1.5, 1.0),  # its first wave against its linear term
-    decay=(4.0, 1.0, 0.5),  # the power by which faster waves shrink; 4 is a cubic spline
+    size=(-5.0, 4.0, 1.5),  # of a predictor's linear term
+    bend=(-2.5, 1.5, 1.0),  # its first wave against its linear term
+    decay=(4.7, 1.0, 0.5),  # the power by which faster waves shrink; 4 is a cubic spline
     interaction=(-1.5, 1.5, 1.0),  # each further predictor in a term
     link_size=(-1.0, 2.0, 1.5),
 )
