@@ -180,7 +180,10 @@ def _numbers(column: RawColumn, marks: set[str], delimiter: str | None) -> Typed
         return column.text(problem, "ambiguous")
 
     # Zero is the same in every unit.
-    units = {number.unit: cell for cell, number in reversed(pairs) if number.point != 0 and number.comma != 0}
+    units: dict[str, Cell] = {}
+    for cell, number in pairs:
+        if number.point or number.comma:
+            units.setdefault(number.unit, cell)
     if len(units) > 1:
         first, second = (column.where([cell]) for cell in list(units.values())[:2])
         return column.text(f"{first} but {second}. Give all its values in one unit.", "ambiguous")
@@ -212,7 +215,7 @@ def _censoring_factor(limit: str, rule: str | None) -> float:
 
 
 def _decimal_mark(own: set[str], unsure: list[Cell], marks: set[str], delimiter: str | None) -> str | None:
-    """A column's own cells settle its notation; failing that the file's do, unless the separator disagrees."""
+    """A column's cells settle its notation; failing that the file's do, unless the separator disagrees."""
     if own or not unsure:
         return "," if own == {","} else "."
     seen = {"," if "," in str(cell) else "." for cell in unsure}

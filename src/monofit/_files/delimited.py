@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 from monofit._files.cells import Cell, Cells, is_value
 from monofit._files.request import option
@@ -33,25 +34,38 @@ def find_delimiter(text: str) -> str:
         return declared[1]
     lines = first_lines(text, _SAMPLE_LINES).split("\n")
     sample = "\n".join(line[:10_000] for line in lines if not line.startswith("# "))
-    scores = {delimiter: _score(sample, delimiter) for delimiter in SEPARATORS}
+    splits = {delimiter: _sample_rows(sample, delimiter) for delimiter in SEPARATORS}
+    scores = {delimiter: _score(rows) for delimiter, rows in splits.items()}
     best = max(list(SEPARATORS)[:-1], key=scores.__getitem__)
-    if scores[best]:
-        return best
+    # Any text splits at its spaces, so they must do clearly better.
+    if scores[" "] > scores[best] and (not scores[best] or _fits(splits[" "]) > _fits(splits[best])):
+        return " "
     # With one column any separator will do that is not in the text.
-    return " " if scores[" "] else "\t"
+    return best if scores[best] else "\t"
 
 
-def _score(sample: str, delimiter: str) -> int:
-    try:
-        rows = [row for _, row in _records(sample, delimiter) if any(row)]
-    except InputError:
+def _sample_rows(sample: str, delimiter: str) -> list[list[bool]]:
+    """For each cell of each row, whether it is a value."""
+    rows = []
+    with suppress(InputError):
+        for _, row in _records(sample, delimiter):
+            if any(row):
+                rows.append([is_value(cell) for cell in row])
+    return rows
+
+
+def _score(rows: list[list[bool]]) -> int:
+    data = [row for row in rows if any(row)] or rows
+    named = [row for row in rows if not all(row)] or rows
+    if not any(len(row) > 1 for row in named) or 2 * sum(len(row) > 1 for row in data) <= len(data):
         return 0
-    values = [sum(map(is_value, row)) for row in rows]
-    data = [row for row, count in zip(rows, values, strict=True) if count] or rows
-    has_header = any(len(row) > max(count, 1) for row, count in zip(rows, values, strict=True))
-    if not has_header or 2 * sum(len(row) > 1 for row in data) <= len(data):
-        return 0
-    return 1 + sum(count for row, count in zip(rows, values, strict=True) if len(row) > 1)
+    return 1 + sum(sum(row) for row in rows if len(row) > 1)
+
+
+def _fits(rows: list[list[bool]]) -> bool:
+    """Whether a row of names is as long as most rows are."""
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    return any(len(row) == width > 1 and not any(row) for row in rows)
 
 
 def split_text(text: str, delimiter: str) -> Cells:

@@ -1,13 +1,15 @@
-"""A short cut through pandas' C parser for long, regular files. Anything irregular takes the usual way."""
+"""Short cuts for long files and long columns. Anything irregular takes the usual way, cell by cell."""
 
 import csv
 import io
+import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from monofit._data.types import Floats
 from monofit._files.cells import MISSING, Cell, as_number, check_size, is_missing
 from monofit._files.columns import is_identifier, marks_shown
 from monofit._files.delimited import first_lines, split_text
@@ -18,6 +20,8 @@ from monofit.exceptions import InputError
 
 _HEAD_LINES = 1000
 _SPELLINGS = [form for word in MISSING for form in (word, word.upper(), word.title())] + ["NaN"]
+# From 3.1 pandas rounds correctly by default, and deprecates the option.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 def read_regular(
@@ -64,6 +68,38 @@ def read_regular(
     return replace(head, columns=columns, lines=np.arange(n_rows) + first_line), marks
 
 
+def convert_plain(body: Body, request: Request) -> tuple[Body, set[str]]:
+    """The body with its long columns of plain numbers as floats, and the decimal marks that they show."""
+    columns, marks = list(body.columns), set()
+    if len(body.lines) > _HEAD_LINES and not request.missing:
+        for j, column in enumerate(body.columns):
+            if column.dtype == object and (plain := _plain_column(column.tolist(), request.decimal)):
+                columns[j] = plain[0]
+                marks |= plain[1]
+    return replace(body, columns=columns), marks
+
+
+def _plain_column(cells: list[Cell], decimal: str | None) -> tuple[Floats, set[str]] | None:
+    blank = set(_SPELLINGS)
+    texts = [cell for cell in cells if isinstance(cell, str) and cell not in blank]
+    text = "\n".join(texts)
+    marks = {mark for mark in ".," if mark in text}
+    if re.search(r"[^0-9+\-.,eE\n]", text) or len(marks) > 1 or (decimal and marks - {decimal}):
+        return None
+    # The column must itself show that its mark does not separate thousands.
+    if not (
+        re.search(r"[.,](?!\d{3}$)", text, re.MULTILINE) if marks else not any(map(is_identifier, texts))
+    ):
+        return None
+    try:
+        numbers = [
+            np.nan if c in blank else float(c.replace(",", ".") if isinstance(c, str) else c) for c in cells
+        ]
+    except ValueError:
+        return None
+    return np.array(numbers), marks
+
+
 def _is_plain(cells: list[Cell]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
     plain = all(as_number(cell) and not str(cell).strip("0123456789+-.,eE") for cell in present)
@@ -82,8 +118,8 @@ def _parse(text: str, delimiter: str, mark: str, numeric: list[bool]) -> pd.Data
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            float_precision="round_trip",
             engine="c",
+            **_EXACT,
         )
     except ValueError:
         return None

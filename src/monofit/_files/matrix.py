@@ -113,7 +113,7 @@ def _find_matrices(cells: Cells, stacked: bool, account: Account) -> list[_Matri
             and not _repeats(cells, i, current)
         ):
             current.rows.append(i)
-        elif _may_start(row, current, stacked) and (
+        elif _may_start(cells, i, current) and (
             found := _start(cells.rows, i, shifted=stacked or not current)
         ):
             current, found.labels, labels = found, labels, {}
@@ -138,11 +138,12 @@ def _repeats(cells: Cells, i: int, matrix: _Matrix) -> bool:
     return cells.rows[i] == cells.rows[matrix.top]
 
 
-def _may_start(row: list[Cell], current: _Matrix | None, stacked: bool) -> bool:
-    """With no labels between matrices, only the same doses across tell a new one from a row with no dose."""
-    if current is None or stacked:
-        return current is None
-    return [cell for cell in row if is_value(cell)][-len(current.across) :] == list(current.across.values())
+def _may_start(cells: Cells, i: int, current: _Matrix | None) -> bool:
+    """Only a gap above it, or the same doses across, tells a new matrix from a row that lacks its dose."""
+    if current is None or cells.lines[i] > cells.lines[(current.rows or [current.top])[-1]] + 1:
+        return True
+    values = [cell for cell in cells.rows[i] if is_value(cell)]
+    return values[-len(current.across) :] == list(current.across.values())
 
 
 def _start(rows: list[list[Cell]], top: int, *, shifted: bool) -> _Matrix | None:
@@ -174,8 +175,8 @@ def _check_row(row: list[Cell], line: int, matrix: _Matrix, top: list[Cell]) -> 
     stray = [cell for j, cell in enumerate(row) if j > matrix.down and j not in headed and is_value(cell)]
     if stray:
         raise InputError(
-            f"Line {line} has the value {quote(stray[0])} in a column with no dose above it. Add the dose, or "
-            "remove the value."
+            f"Line {line} has the value {quote(stray[0])} in a column with no dose above it. Add the dose, "
+            "or remove the value."
         )
 
 

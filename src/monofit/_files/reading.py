@@ -12,7 +12,7 @@ import pandas as pd
 from monofit._files.cells import Cells
 from monofit._files.columns import RawColumn, Typed, interpret, is_identifier, marks_shown
 from monofit._files.delimited import SEPARATORS, find_delimiter, split_text
-from monofit._files.large import read_regular
+from monofit._files.large import convert_plain, read_regular
 from monofit._files.layout import BLOCK, Body, find_header, table_body
 from monofit._files.matrix import is_matrix, matrix_body
 from monofit._files.plates import Plate, find_plate
@@ -127,7 +127,7 @@ def read(source: Any, request: Request) -> Table:
 def _read_body(data: bytes, request: Request, account: Account) -> tuple[Body, set[str], str | None]:
     """The columns of cells, the decimal marks of any that are already numbers, and the separator."""
     if is_workbook(data):
-        return _lay_out(read_sheet(data, request.sheet, account), request, account), set(), None
+        return *_lay_out(read_sheet(data, request.sheet, account), request, account), None
     if request.sheet is not None:
         raise InputError("It is a text file, not a workbook, so it has no sheet to choose.")
     text = decode(data, request.encoding, account)
@@ -135,18 +135,18 @@ def _read_body(data: bytes, request: Request, account: Account) -> tuple[Body, s
     if delimiter in text:
         account.form.append(f"{SEPARATORS.get(delimiter, repr(delimiter))}-separated")
     regular = read_regular(text, delimiter, request, account)
-    body, marks = regular or (_lay_out(split_text(text, delimiter), request, account), set())
+    body, marks = regular or _lay_out(split_text(text, delimiter), request, account)
     return body, marks, delimiter
 
 
-def _lay_out(cells: Cells, request: Request, account: Account) -> Body:
+def _lay_out(cells: Cells, request: Request, account: Account) -> tuple[Body, set[str]]:
     if not cells.rows:
         raise InputError("It is empty. Save or export it again.")
     if request.layout == "matrix" or (
         request.layout == "auto" and request.header is None and is_matrix(cells)
     ):
-        return matrix_body(cells, account)
-    return table_body(cells, find_header(cells, request.header), account)
+        return matrix_body(cells, account), set()
+    return convert_plain(table_body(cells, find_header(cells, request.header), account), request)
 
 
 def _distinct_names(body: Body) -> tuple[list[str], dict[str, str]]:
@@ -159,8 +159,8 @@ def _distinct_names(body: Body) -> tuple[list[str], dict[str, str]]:
             names[j] = unused_name(f"{name}_{number}", taken)
             taken.add(names[j])
         messages[name] = (
-            f"Columns {' and '.join(str(j + 1) for j in places)} on line {body.header_line} have the same name, "
-            f"{name!r}. Rename them, or use {option('number_duplicates', True)} and call them "
+            f"Columns {' and '.join(str(j + 1) for j in places)} on line {body.header_line} have the same "
+            f"name, {name!r}. Rename them, or use {option('number_duplicates', True)} and call them "
             f"{' and '.join(repr(names[j]) for j in places)}."
         )
     return names, messages

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import pandas as pd
 
+from monofit._data.types import Ints
 from monofit._files.columns import Typed
 from monofit._files.plates import Plate, standard_name
 from monofit._files.request import option
@@ -50,6 +51,23 @@ class Table:
                 raise InputError(f"{name!r} could be any of the columns {matches}. Give the exact name.")
         raise InputError(self._not_found(name, names))
 
+    def take(self, rows: Ints) -> "Table":
+        """The table of the rows at these positions."""
+        columns = {
+            name: replace(c, values=c.values[rows], trials=None if c.trials is None else c.trials[rows])
+            for name, c in self.columns.items()
+        }
+        return replace(self, frame=self.frame.iloc[rows], columns=columns)
+
+    def series(self, name: str) -> pd.Series:
+        """A column as numbers or ordered levels, indexed by line. Text is refused, with the cell at fault."""
+        column = self.columns.get(name)
+        if column is None:  # the trials of a fraction
+            return self.frame[name].astype(float)
+        if column.kind == "text":
+            raise InputError(f"{self.source}: {column.problem}")
+        return pd.Series(column.values, self.frame.index, name=name)
+
     def notes_on(self, names: list[str]) -> list[str]:
         """How the file was read, and how these columns were."""
         own = [self.columns[name].note for name in names if name in self.columns]
@@ -71,7 +89,7 @@ class Table:
 
 
 def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("'").replace("_", " ").split())
 
 
 def _without_unit(name: str) -> str:
