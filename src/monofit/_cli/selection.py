@@ -1,0 +1,107 @@
+"""Choose columns and rows of a table by what was typed on the command line."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monofit._data.columns import as_column
+from monofit._files.cells import as_number, as_text
+from monofit._files.table import Table
+from monofit.exceptions import InputError
+
+_VALUES_SHOWN = 12
+
+
+def find_columns(table: Table, lists: Sequence[str] | None) -> list[str]:
+    """The columns in comma-separated lists. A name that holds a comma can be given by itself."""
+    found = []
+    for text in lists or ():
+        with suppress(InputError):
+            found.append(table.find(text))
+            continue
+        found += [table.find(name.strip()) for name in text.split(",") if name.strip()]
+    return list(dict.fromkeys(found))
+
+
+def assignment(table: Table, flag: str, text: str) -> tuple[str, str]:
+    """The column and the value in COL=VALUE. Either may itself hold an equals sign."""
+    places = [i for i, character in enumerate(text) if character == "=" and i]
+    if not places:
+        raise InputError(f"{flag} needs a column, then = and a value, and {text!r} has no =.")
+    for place in places[:0:-1]:
+        with suppress(InputError):
+            return table.find(text[:place]), text[place + 1 :]
+    return table.find(text[: places[0]]), text[places[0] + 1 :]
+
+
+def label(value: Any) -> str:
+    """A cell of the table as the user would type it."""
+    return "" if pd.isna(value) else as_text(value if isinstance(value, float) else str(value))
+
+
+def _key(value: Any) -> Any:
+    """What two spellings of one value have in common."""
+    text = label(value).lstrip("'")
+    number = as_number(text)
+    if number and number.point is not None and not number.unit and not number.limit and len(text) < 16:
+        return number.point
+    return text.casefold().replace(" ", "").replace("\N{EN DASH}", "-")
+
+
+def as_levels(cells: pd.Series, levels: Sequence[Any]) -> pd.Series:
+    """Cells as an ordered categorical of these levels, whatever their case and spacing."""
+    codes, distinct = pd.factorize(cells)
+    exact = {label(level): rank for rank, level in enumerate(levels)}
+    loose = {_key(level): rank for rank, level in enumerate(levels)}
+    ranks = np.array([exact.get(label(cell), loose.get(_key(cell), -1)) for cell in distinct] + [-1])[codes]
+    as_column(cells, "").refuse(
+        (ranks < 0) & (codes >= 0), "an unknown level", f"The levels are {list(levels)}."
+    )
+    return pd.Series(
+        pd.Categorical.from_codes(ranks, list(levels), ordered=True), cells.index, name=cells.name
+    )
+
+
+def select_rows(table: Table, conditions: Sequence[str] | None) -> Table:
+    """The rows that --where asks for. Conditions on one column are alternatives."""
+    masks: dict[str, np.ndarray] = {}
+    for condition in conditions or ():
+        name, value = assignment(table, "--where", condition)
+        codes, distinct = pd.factorize(table.frame[name], use_na_sentinel=False)
+        matches = np.array([label(cell) == value for cell in distinct])
+        matches = matches if matches.any() else np.array([_key(cell) == _key(value) for cell in distinct])
+        if not matches.any():
+            known = ", ".join(repr(label(cell)) for cell in distinct[:_VALUES_SHOWN])
+            raise InputError(f"No row has {value!r} in column {name!r}, whose values include {known}.")
+        masks[name] = masks.get(name, False) | matches[codes]
+    if not masks:
+        return table
+    rows = np.flatnonzero(np.all(list(masks.values()), axis=0))
+    wanted = " and ".join(conditions or ())
+    if not len(rows):
+        raise InputError(f"No row has {wanted} together.")
+    return replace(table.take(rows), notes=(*table.notes, f"Kept the {len(rows):,} rows with {wanted}."))
+
+
+def varying_blocks(table: Table) -> list[str]:
+    """The columns by which this table still holds several experiments."""
+    return [name for name in table.blocks if table.frame[name].nunique(dropna=name != table.blocks[0]) > 1]
+
+
+def split_blocks(table: Table, by: Sequence[str]) -> Iterator[tuple[dict[str, str], Table]]:
+    """Each block's labels and rows, in the order of the file. Rows with no label form a block too."""
+    codes = table.frame.groupby(list(by), sort=False, dropna=False, observed=True).ngroup().to_numpy()
+    order = np.argsort(codes, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+        block = table.take(rows)
+        labels = {name: label(block.frame[name].iloc[0]) for name in by}
+        note = f"This block is the {len(rows):,} rows with {block_title(labels)}."
+        yield labels, replace(block, notes=(*table.notes, note))
+
+
+def block_title(labels: dict[str, str]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in labels.items())
