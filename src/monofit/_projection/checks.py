@@ -12,7 +12,7 @@ from monofit._data.types import Floats
 from monofit.exceptions import InputError
 
 MAX_NODES = 20_000_000
-"""The most nodes in one projection. Three or more axes need about 100 bytes a node."""
+"""The most nodes in one projection. Three or more axes need about 130 bytes a node."""
 
 
 def as_floats(given: ArrayLike, name: str) -> Floats:
@@ -31,7 +31,7 @@ def as_floats(given: ArrayLike, name: str) -> Floats:
     if array.dtype.kind not in "biufO":
         raise InputError(f"{name} must hold real numbers; got the type {array.dtype}.")
     try:
-        return array.astype(np.float64, copy=False)
+        return np.require(array, np.float64, "A")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
 
@@ -54,10 +54,11 @@ def check_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Floats:
             f"weights must have the shape of values, {shape}; got {array.shape}. "
             "numpy.broadcast_to repeats weights along an axis."
         )
-    usable = np.isfinite(array) & (array >= 0)
-    if not usable.all():
+    heaviest = array.max(initial=0)
+    if not (array.min(initial=0) >= 0 and heaviest < math.inf):
+        usable = np.isfinite(array) & (array >= 0)
         raise InputError(f"weights must be finite and not negative, and are not at {_locate(~usable)}.")
-    if array.size and array.max() == 0:
+    if array.size and heaviest == 0:
         raise InputError("weights are all zero. Give at least one node a positive weight.")
     return array
 

@@ -1,262 +1,242 @@
-"""Three or more axes."""
+"""The exact projection along three or more axes, by repeated minimum cuts (Hochbaum and Queyranne 2003).
+
+The nodes whose projection lies above a level are the upper set with the largest sum of w(y - level). Cut a
+block there, and each connected part of each side is a separate problem. A block is done when it is already
+in order, or when cuts at its mean leave it whole.
+"""
+
+import math
 
 import numpy as np
+from numba import int64
 
 from monofit._data.types import Floats
 from monofit._projection.compiling import helper, kernel, reads, writes
+from monofit._projection.envelopes import lower_envelope, upper_envelope
+from monofit._projection.levels import EVEN_SHARE, HUGE, clamp, first_level, next_level, summarise
+from monofit._projection.pseudoflow import ABOVE, BUCKET, NODE, Node, cut, neighbour, plant
 
-NONE = 0xFFFFFFFF
-NODE = np.dtype(
-    [
-        ("mass", "f8"),
-        ("parent", "u4"),
-        ("child", "u4"),
-        ("next", "u4"),
-        ("previous", "u4"),
-        ("label", "u4"),
-        ("arcs", "u4"),
-    ]
-)
-BLOCK = np.dtype([("low", "f8"), ("high", "f8"), ("start", "u4"), ("stop", "u4")])
-LEVEL = np.dtype([("count", "u4"), ("first", "u4"), ("last", "u4")])
+BLOCK = np.dtype([("low", "f8"), ("high", "f8"), ("start", "u4"), ("stop", "u4"), ("depth", "i8")])
+"""Waiting work: bounds on its projection, and where its nodes are in the list of all nodes."""
+
+PART = np.dtype([("leader", "u4"), ("place", "u4")])
+"""A node's link in a union-find forest and, for a leader, the size or the next free place of its part."""
+
+NODES_PER_CALL = 1_000_000
+"""Node visits between returns to Python, where Ctrl-C is noticed."""
+
+NODES_PER_BATCH = 20_000
+"""Small grids of a stack are solved together, as the separate parts of one graph of about this size."""
 
 
-def project_lattices(values: Floats, weights: Floats, shape: tuple[int, ...]) -> Floats:
+def project_lattices(values: Floats, weights: Floats) -> Floats:
+    """Project each array of `values`. The arrays of `weights` are used in turn, over and over."""
+    step = max(1, NODES_PER_BATCH // values[0].size)
+    owners = np.arange(len(values)) % len(weights)
     out = np.empty(values.shape)
-    size = values.shape[1]
-    arcs = np.zeros(shape, np.uint32)
-    for axis in range(len(shape)):
-        np.moveaxis(arcs, axis, 0)[:-1] |= 1 << axis
-    strides = (np.array(arcs.strides) // arcs.itemsize).astype(np.uint32)
-    _project_lattices(
-        values,
-        weights,
-        out,
-        strides,
-        arcs.ravel(),
-        np.empty(size, NODE),
-        np.empty(size, np.uint32),
-        np.empty(size, np.uint32),
-        np.empty(size, BLOCK),
-        np.empty(size + 3, LEVEL),
-    )
+    for first in range(0, len(values), step):
+        batch = slice(first, first + step)
+        _solve(np.ascontiguousarray(values[batch]), weights[owners[batch]], out[batch])
     return out
 
 
-@helper
-def _attach(nodes, v, parent):
-    first = nodes[parent]["child"]
-    nodes[v]["parent"], nodes[v]["next"], nodes[v]["previous"] = parent, first, NONE
-    if first != NONE:
-        nodes[first]["previous"] = v
-    nodes[parent]["child"] = v
+def _solve(values: Floats, weights: Floats, out: Floats) -> None:
+    size, shape = values.size, values.shape[1:]
+    least, most = lower_envelope(values), upper_envelope(values)
+    nodes = np.zeros(size, NODE)
+    nodes["arcs"] = _arcs_that_can_bind(least, most).ravel()
+    strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], np.uint32)
+    arguments = (
+        values.ravel(),
+        weights.ravel(),
+        out.ravel(),
+        nodes,
+        strides,
+        np.arange(size, dtype=np.uint32),
+        np.empty(size, BLOCK),
+        np.empty(size + 3, BUCKET),
+        np.empty(size, PART),
+        np.empty(size + 1, np.uint32),
+    )
+    pending = _advance(*arguments, 0, NODES_PER_CALL)
+    while pending:
+        pending = _advance(*arguments, pending, NODES_PER_CALL)
+    np.clip(out, least, most, out=out)  # So that rounding cannot violate an arc that was left out.
+
+
+def _arcs_that_can_bind(least: Floats, most: Floats) -> np.ndarray:
+    """The projection lies between the envelopes, so an arc that holds for all such values can be left out.
+
+    A nearly monotone array falls apart into small pieces.
+    """
+    arcs = np.zeros(least.shape, np.uint32)
+    for axis in range(1, least.ndim):
+        before, after = ((*[slice(None)] * axis, part) for part in (slice(-1), slice(1, None)))
+        arcs[before] |= (most[before] > least[after]) * np.uint32(1 << (axis - 1))
+    return arcs
 
 
 @helper
-def _detach(nodes, v):
-    before, after = nodes[v]["previous"], nodes[v]["next"]
-    if before == NONE:
-        nodes[nodes[v]["parent"]]["child"] = after
-    else:
-        nodes[before]["next"] = after
-    if after != NONE:
-        nodes[after]["previous"] = before
-    nodes[v]["parent"] = NONE
-
-
-@helper
-def _enqueue(nodes, levels, v):
-    level = levels[nodes[v]["label"]]
-    nodes[v]["next"] = NONE
-    if level["first"] == NONE:
-        level["first"] = v
-    else:
-        nodes[level["last"]]["next"] = v
-    level["last"] = v
-
-
-@helper
-def _list_tree(nodes, root, listed, end):
-    at = end
-    listed[end] = root
-    end += 1
-    while at < end:
-        v = nodes[listed[at]]["child"]
-        at += 1
-        while v != NONE:
-            listed[end] = v
-            end += 1
-            v = nodes[v]["next"]
-    return end
-
-
-@helper
-def _merge(nodes, levels, root, v, target):
-    excess = nodes[root]["mass"]
-    mass = 0.0
-    while True:
-        parent, old = nodes[v]["parent"], nodes[v]["mass"]
-        if parent != NONE:
-            _detach(nodes, v)
-        _attach(nodes, v, target)
-        nodes[v]["mass"] = mass
-        if parent == NONE:
-            break
-        v, target, mass = parent, v, -old
-    highest = 0
-    while excess > 0:
-        parent, old = nodes[v]["parent"], nodes[v]["mass"]
-        mass = nodes[v]["mass"] = old + excess
-        if parent == NONE:
-            if old <= 0 < mass:
-                _enqueue(nodes, levels, v)
-                highest = max(highest, nodes[v]["label"])
-            break
-        if parent < v and mass > 0:
-            _detach(nodes, v)
-            _enqueue(nodes, levels, v)
-            highest = max(highest, nodes[v]["label"])
-            excess = -old
-        v = parent
-    return highest
-
-
-@helper
-def _search(nodes, levels, strides, root):
-    label = nodes[root]["label"]
-    v = root
-    while True:
-        arcs = nodes[v]["arcs"]
+def _is_ordered(y: Floats, nodes: np.ndarray, members: np.ndarray, strides: np.ndarray) -> bool:
+    for i in range(members.size):
+        node = members[i]
         for axis in range(strides.size):
-            if arcs >> axis & 1 and nodes[v + strides[axis]]["label"] == label - 1:
-                return _merge(nodes, levels, root, v, np.uint32(v + strides[axis]))
-        child = nodes[v]["child"]
-        while True:
-            while child != NONE and nodes[child]["label"] != label:
-                child = nodes[child]["next"]
-            if child != NONE:
-                break
-            nodes[v]["label"] = label + 1
-            levels[label]["count"] -= 1
-            levels[label + 1]["count"] += 1
-            if v == root:
-                _enqueue(nodes, levels, v)
-                return label + 1
-            v, child = nodes[v]["parent"], nodes[v]["next"]
-        v = child
+            if y[node] > y[neighbour(nodes, node, strides, axis)]:
+                return False
+    return True
+
+
+@helper
+def _summarise(y: Floats, w: Floats, members: np.ndarray) -> tuple[float, float, float]:
+    total = magnitude = weight = 0.0
+    lightest = HUGE
+    for i in range(members.size):
+        node = members[i]
+        term = w[node] * y[node]
+        total += term
+        magnitude += abs(term)
+        weight += w[node]
+        lightest = w[node] if w[node] < lightest else lightest
+    return summarise(total, magnitude, weight, lightest)
+
+
+@helper
+def _connect(nodes: np.ndarray, members: np.ndarray, strides: np.ndarray, parts: np.ndarray) -> None:
+    """Remove the arcs that cross the cut, and find the connected parts. Each is led by its last node."""
+    for i in range(members.size - 1, -1, -1):
+        node = leader = members[i]
+        parts[node]["leader"], parts[node]["place"] = node, 0
+        above = nodes[node]["label"] == ABOVE
+        for axis in range(strides.size):
+            crosses = (nodes[neighbour(nodes, node, strides, axis)]["label"] == ABOVE) != above
+            nodes[node]["arcs"] ^= crosses << axis
+            leader = max(leader, parts[neighbour(nodes, node, strides, axis)]["leader"])
+        parts[node]["leader"] = leader = _find(parts, leader)
+        parts[leader]["place"] += 1
+        for axis in range(strides.size):
+            other = parts[neighbour(nodes, node, strides, axis)]["leader"]
+            if other != leader:
+                leader = _join(parts, leader, _find(parts, other))
+                parts[node]["leader"] = parts[neighbour(nodes, node, strides, axis)]["leader"] = leader
+
+
+@helper
+def _join(parts: np.ndarray, first: Node, second: Node) -> Node:
+    follower, leader = min(first, second), max(first, second)
+    if follower != leader:
+        parts[follower]["leader"] = leader
+        parts[leader]["place"] += parts[follower]["place"]
+    return leader
+
+
+@helper
+def _find(parts: np.ndarray, node: Node) -> Node:
+    while parts[node]["leader"] != node:
+        parts[node]["leader"] = parts[parts[node]["leader"]]["leader"]
+        node = parts[node]["leader"]
+    return node
+
+
+@helper
+def _push_parts(
+    nodes: np.ndarray,
+    members: np.ndarray,
+    stop: int,
+    bounds: tuple[float, float, float],
+    depth: int,
+    parts: np.ndarray,
+    listed: np.ndarray,
+    blocks: np.ndarray,
+    pending: int,
+) -> int:
+    """Sort the members, which end at `stop` in the list of all nodes, by part. Push a block for each part.
+
+    The sort is stable, so a block's nodes stay in index order. Returns the new number of pending blocks.
+    """
+    low, level, high = bounds
+    start, free = stop - members.size, members.size
+    for i in range(members.size - 1, -1, -1):
+        node = members[i]
+        leader = _find(parts, node)
+        if leader == node:
+            size = parts[node]["place"]
+            block = blocks[pending]
+            block["low"], block["high"] = (level, high) if nodes[node]["label"] == ABOVE else (low, level)
+            block["start"], block["stop"], block["depth"] = start + free - size, start + free, depth
+            parts[node]["place"] = free
+            free -= size
+            pending += 1
+        parts[leader]["place"] -= 1
+        listed[parts[leader]["place"]] = node
+    for i in range(members.size):
+        members[i] = listed[i]
+    return pending
+
+
+@helper
+def _finish(y: Floats, x: Floats, members: np.ndarray, low: float, high: float) -> None:
+    for i in range(members.size):
+        x[members[i]] = clamp(y[members[i]], low, high)
 
 
 @kernel(
-    reads("f8", 2),
-    reads("f8", 2),
-    writes("f8", 2),
-    reads("u4"),
-    reads("u4"),
+    reads("f8"),
+    reads("f8"),
+    writes("f8"),
     writes(NODE),
-    writes("u4"),
+    reads("u4"),
     writes("u4"),
     writes(BLOCK),
-    writes(LEVEL),
+    writes(BUCKET),
+    writes(PART),
+    writes("u4"),
+    int64,
+    int64,
 )
-def _project_lattices(values, weights, out, strides, arcs, nodes, order, listed, blocks, levels):
-    for b in range(len(values)):
-        y, w, x = values[b], weights[b % len(weights)], out[b]
-        for v in range(y.size):
-            order[v] = v
-            nodes[v]["parent"] = nodes[v]["child"] = NONE
-            nodes[v]["arcs"] = arcs[v]
-        blocks[0]["low"], blocks[0]["high"], blocks[0]["start"], blocks[0]["stop"] = (
-            -np.inf,
-            np.inf,
-            0,
-            y.size,
+def _advance(
+    y: Floats,
+    w: Floats,
+    x: Floats,
+    nodes: np.ndarray,
+    strides: np.ndarray,
+    order: np.ndarray,
+    blocks: np.ndarray,
+    buckets: np.ndarray,
+    parts: np.ndarray,
+    listed: np.ndarray,
+    pending: int,
+    budget: int,
+) -> int:
+    """Visit about `budget` nodes of the pending blocks, or begin if there are none. Return how many are left."""
+    if not pending:
+        plant(nodes, order, strides.size - 1)
+        _connect(nodes, order, strides, parts)
+        pending = _push_parts(
+            nodes, order, order.size, (-HUGE, HUGE, HUGE), int64(0), parts, listed, blocks, pending
         )
-        pending = 1
-        while pending:
-            pending -= 1
-            k = blocks[pending]
-            low, high, start, stop = k["low"], k["high"], k["start"], k["stop"]
-            members = order[start:stop]
-            total = weight = size = 0.0
-            ordered = True
-            for v in members:
-                total += w[v] * y[v]
-                size += w[v] * abs(y[v])
-                weight += w[v]
-                if ordered:
-                    for axis in range(strides.size):
-                        if nodes[v]["arcs"] >> axis & 1 and y[v] > y[v + strides[axis]]:
-                            ordered = False
-            mean = min(max(total / weight, low), high)
-            step = 1e-14 * size / weight + 1e-300
-            level = (
-                mean
-                if low + step / 2 < mean < high - step / 2
-                else (mean - step if mean - step > low else mean + step)
+    while pending and budget > 0:
+        pending -= 1
+        block = blocks[pending]
+        low, high, stop, depth = block["low"], block["high"], int64(block["stop"]), block["depth"]
+        members = order[block["start"] : stop]
+        budget -= members.size
+        if _is_ordered(y, nodes, members, strides):
+            _finish(y, x, members, low, high)
+            continue
+        mean, gap, share = _summarise(y, w, members)
+        level = first_level(mean, gap, low, high, depth)
+        above = 0
+        while low < level < high:
+            above = cut(y, w, level, share, nodes, members, strides, buckets, listed)
+            if 0 < above < members.size or (share >= EVEN_SHARE and level == mean):
+                break
+            level, gap, low, high = next_level(above > 0, level, mean, gap, low, high)
+        if 0 < above < members.size:
+            _connect(nodes, members, strides, parts)
+            pending = _push_parts(
+                nodes, members, stop, (low, level, high), depth + 1, parts, listed, blocks, pending
             )
-            if ordered or level >= high:
-                for v in members:
-                    x[v] = min(max(y[v], low), high) if ordered else mean
-                continue
-            end = 0
-            for v in members:
-                nodes[v]["mass"] = w[v] * (y[v] - level)
-                if nodes[v]["parent"] == NONE:
-                    end = _list_tree(nodes, v, listed, end)
-            for i in range(end - 1, -1, -1):
-                v = listed[i]
-                parent, mass = nodes[v]["parent"], nodes[v]["mass"]
-                if parent != NONE:
-                    if (mass > 0) == (parent > v):
-                        nodes[parent]["mass"] += mass
-                    else:
-                        _detach(nodes, v)
-            for i in range(3):
-                levels[i]["count"], levels[i]["first"] = 0, NONE
-            for i in range(end):
-                v = listed[i]
-                parent = nodes[v]["parent"]
-                nodes[v]["label"] = nodes[parent]["label"] if parent != NONE else nodes[v]["mass"] > 0
-                levels[nodes[v]["label"]]["count"] += 1
-                if parent == NONE and nodes[v]["mass"] > 0:
-                    _enqueue(nodes, levels, v)
-            label, ready = 1, 2
-            while label > 0:
-                root = levels[label]["first"]
-                if label == 1 and levels[0]["first"] != NONE:
-                    label = 0
-                    root = levels[0]["first"]
-                if root == NONE:
-                    label -= 1
-                    continue
-                levels[label]["first"] = nodes[root]["next"]
-                if label + 1 > ready:
-                    ready += 1
-                    levels[ready]["count"], levels[ready]["first"] = 0, NONE
-                if label > 0 and levels[label - 1]["count"] == 0:
-                    for i in range(_list_tree(nodes, root, listed, 0)):
-                        levels[nodes[listed[i]]["label"]]["count"] -= 1
-                        nodes[listed[i]]["label"] = NONE
-                else:
-                    label = max(1, label, _search(nodes, levels, strides, root))
-            lower = upper = 0
-            for v in members:
-                if nodes[v]["label"] == NONE:
-                    listed[upper] = v
-                    upper += 1
-                else:
-                    members[lower] = v
-                    lower += 1
-                    for axis in range(strides.size):
-                        if nodes[v]["arcs"] >> axis & 1 and nodes[v + strides[axis]]["label"] == NONE:
-                            nodes[v]["arcs"] ^= 1 << axis
-            for i in range(upper):
-                members[lower + i] = listed[i]
-            if lower:
-                k = blocks[pending]
-                k["low"], k["high"], k["start"], k["stop"] = low, level, start, start + lower
-                pending += 1
-            if upper:
-                k = blocks[pending]
-                k["low"], k["high"], k["start"], k["stop"] = level, high, start + lower, stop
-                pending += 1
+        else:
+            mean = clamp(mean, low, high)
+            _finish(y, x, members, mean, mean)
+    return pending

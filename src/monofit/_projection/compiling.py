@@ -1,45 +1,64 @@
 """Compile a kernel on its first call, from the disk cache where there is one."""
 
 import threading
+import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
 
 from monofit._progress import task
 
-helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
-"""Marks a function that only kernels call. It must share their file, or the cache misses edits to it."""
+ONE = np.uint64(1)
+"""Unsigned indices spare Numba a test for negative ones; adding a plain 1 would make them signed again."""
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+if hasattr(CPUTargetOptions, "_nrt"):
+    # Kernels allocate nothing, and counting references to their arrays would take a quarter of their time.
+    _OPTIONS["_nrt"] = False
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Decorate a function that only compiled code calls. A call from Python would crash."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return numba.njit(**options)(function)
 
 
 class Kernel:
     """A function compiled for one signature, which releases the GIL while it runs."""
 
     def __init__(self, function: Callable[..., Any], signature: tuple[Any, ...]) -> None:
+        function.__qualname__ += f"_{_source_stamp():08x}"
         self._function = function
         self._signature = signature
         self._compiled: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.load()(*arguments)
-
-    def load(self) -> Callable[..., Any]:
         if self._compiled is None:
             try:
-                self._compiled = self._compile(cache=True)
+                self._compiled = self._compile(on_disk=True)
             except Exception:
                 # No folder is writable, the disk is full or the cache is damaged; each raises its own
                 # error. A fault in the kernel itself is raised again here.
-                self._compiled = self._compile(cache=False)
-        return self._compiled
+                self._compiled = self._compile(on_disk=False)
+        return self._compiled(*arguments)
 
-    def _compile(self, cache: bool) -> Callable[..., Any]:
+    def _compile(self, on_disk: bool) -> Callable[..., Any]:
         with ExitStack() as tasks, event.install_listener("numba:compile", _Announcer(tasks)):
-            options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-            return numba.njit(self._signature, cache=cache, **options)(self._function)
+            return numba.njit(self._signature, cache=on_disk, **_OPTIONS)(self._function)
+
+
+@cache
+def _source_stamp() -> int:
+    """A checksum of this package, for the names of cache files. Numba alone watches only a kernel's own
+    file, and would go on running the old code of a helper that was edited in another."""
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 class _Announcer(event.Listener):
@@ -63,9 +82,9 @@ def kernel(*signature: Any) -> Callable[[Callable[..., Any]], Kernel]:
     return lambda function: Kernel(function, signature)
 
 
-def reads(dtype: Any, ndim: int = 1) -> Any:
-    """The type of a contiguous array that a kernel only reads, so that a read-only one will do."""
-    return numba.types.Array(numba.from_dtype(np.dtype(dtype)), ndim, "C", readonly=True)
+def reads(dtype: Any, ndim: int = 1, layout: Literal["C", "A"] = "C") -> Any:
+    """The type of an array that a kernel only reads. The layout is "C" for contiguous, or "A" for any."""
+    return numba.types.Array(numba.from_dtype(np.dtype(dtype)), ndim, layout, readonly=True)
 
 
 def writes(dtype: Any, ndim: int = 1) -> Any:
