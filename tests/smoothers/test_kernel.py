@@ -47,9 +47,19 @@ def test_working_in_small_parts_changes_nothing(kind, monkeypatch):
     y, grid = np.random.default_rng(2).normal(size=(3, len(x))), grid_of(x, 5)
     smooth = Kernel(2, bandwidth=0.4)._smooth(sample_of(x, y[0]))
     whole = smooth.resmoother(grid)(y)
-    monkeypatch.setattr(kernel, "STORED", 0)
-    monkeypatch.setattr(local_polynomial, "STORED", 300)
+    monkeypatch.setattr(local_polynomial, "STORED", 600)
     np.testing.assert_allclose(smooth.resmoother(grid)(y), whole, atol=1e-9)
+
+
+@pytest.mark.parametrize("degree", [0, 2])
+@pytest.mark.parametrize("bandwidth", [0.02, 0.1, 0.4])
+@pytest.mark.parametrize("hole", [False, True])
+def test_the_shortcut_for_batches_agrees_with_the_fit(degree, bandwidth, hole):
+    x = design((900, 2))
+    x = x[np.abs(x[:, 0] - x[:, 1]) < 0.3] if hole else x
+    y, grid = np.random.default_rng(5).normal(size=len(x)), grid_of(x, 70)
+    smooth = Kernel(degree, bandwidth=bandwidth)._smooth(sample_of(x, y))
+    np.testing.assert_allclose(smooth.resmoother(grid)(y[None])[0], smooth.on_grid(grid), atol=1e-5)
 
 
 def test_merging_a_huge_sample_keeps_a_plane_exact(monkeypatch):

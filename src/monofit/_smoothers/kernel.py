@@ -15,7 +15,7 @@ from monofit._smoothers.bandwidth import choose_bandwidth
 from monofit._smoothers.base import Resmoother
 from monofit._smoothers.local_polynomial import OnGrid, Powers, is_lattice, monomials, products
 from monofit._smoothers.pooling import cells, pooled
-from monofit._smoothers.tensor import STORED, midrange
+from monofit._smoothers.tensor import midrange
 from monofit.exceptions import InputError
 
 _NAMES = ("Kernel (local constant)", "Local linear", "Local quadratic", "Local cubic")
@@ -75,30 +75,22 @@ class KernelSmooth:
 
     def on_grid(self, grid: Grid) -> Floats:
         centre = midrange(self.sample.y)
-        return centre + self._map(grid, store=False)(self.sample.y[None] - centre)[0]
+        return centre + self._map(grid, batches=False)(self.sample.y[None] - centre)[0]
 
     def resmoother(self, grid: Grid) -> Resmoother:
-        return self._map(grid, store=True)
+        return self._map(grid, batches=True)
 
-    def _map(self, grid: Grid, *, store: bool) -> Resmoother:
-        sample, shape = self.sample, tuple(map(len, grid))
-        n, nodes = len(sample.y), prod(shape)
-        limit = max(_FEWEST_CELLS, int(_WORK / nodes / len(products(self.terms)[0])))
-        if n > limit and not is_lattice(sample.x, grid):
-            return self._pooled_map(grid, limit)
-        smooth = OnGrid(sample.x, sample.weight, self.bandwidth, self.terms, grid)
-        if store and n * nodes <= STORED:
-            matrix = smooth.matrix()
-            return lambda y: (y @ matrix).reshape(-1, *shape)
-        return lambda y: smooth(y).reshape(-1, *shape)
-
-    def _pooled_map(self, grid: Grid, limit: int) -> Resmoother:
-        labels = cells(self.sample.x, limit)
-        fewer = pooled(self.sample, labels)
-        share = self.sample.weight / fewer.weight[labels]
-        means = sparse.csr_array((share, (np.arange(len(labels)), labels)))
-        smooth = OnGrid(fewer.x, fewer.weight, self.bandwidth, self.terms, grid)
-        return lambda y: smooth(y @ means).reshape(-1, *smooth.shape)
+    def _map(self, grid: Grid, *, batches: bool) -> Resmoother:
+        sample, shape, means = self.sample, tuple(map(len, grid)), None
+        limit = max(_FEWEST_CELLS, int(_WORK / prod(shape) / len(products(self.terms)[0])))
+        if len(sample.y) > limit and not is_lattice(sample.x, grid):
+            labels = cells(sample.x, limit)
+            sample = pooled(sample, labels)
+            share = self.sample.weight / sample.weight[labels]
+            means = sparse.csr_array((share, (np.arange(len(labels)), labels)))
+        on_grid = OnGrid(sample.x, sample.weight, self.bandwidth, self.terms, grid)
+        smooth = on_grid.for_batches() if batches else on_grid
+        return lambda y: smooth(y if means is None else y @ means).reshape(-1, *shape)
 
     def describe(self, names: Sequence[str]) -> str:
         widths = ", ".join(f"{name} {width:.3g}" for name, width in zip(names, self.bandwidth, strict=True))

@@ -4,12 +4,13 @@ The fit at a node is a combination of the sums of weight * kernel * monomial * r
 monomials are products over the axes, so those sums are matrix products and no array is points x nodes.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, reduce
 from itertools import combinations_with_replacement
 from math import prod
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from monofit._data.types import Floats, Grid, Ints
 from monofit._smoothers.tensor import BLOCK, STORED, along_axes, blocks
@@ -21,6 +22,8 @@ _TAIL = 100.0
 """Each axis's kernel levels off at exp(-_TAIL) of its peak, so that no neighbourhood is ever empty."""
 _INFLATION = 256.0
 """The most that one monomial may multiply the variance of a local mean by, before it is shrunk."""
+_FEW_POINTS = 400
+"""Up to here, one dense matrix is the fastest way to smooth a batch."""
 _RIDGE = 1e-12
 """A share of the diagonal that outweighs rounding, so that aliased terms leave the matrix definite."""
 
@@ -115,7 +118,7 @@ class OnGrid:
         self._cell = np.ravel_multi_index(codes, [*map(len, self._levels)]) if is_lattice(x, grid) else None
         moments, pairs = products(terms)
         rows = []
-        for part in _parts(grid, STORED // len(moments)):
+        for part in _parts(grid, STORED // 2 // len(moments)):
             sums = np.concatenate(list(self._sums(self._weight[None], moments, part)))
             rows += [intercept_row(sums[:, run][pairs]) for run in blocks(sums.shape[1], pairs.size)]
         self._row = np.concatenate(rows, axis=1)
@@ -131,15 +134,49 @@ class OnGrid:
                 values[run] += row * sums
         return values
 
-    def matrix(self, points: slice = slice(None)) -> Floats:
-        """Rows of the map, written out as (points, nodes)."""
-        x, weight = self._x[points], self._weight[points]
-        matrix = np.zeros((len(x), prod(self.shape)))
-        for run in blocks(len(x), matrix.shape[1], BLOCK // 8):
-            factors = [self._factors(j, x[run, j], nodes) for j, nodes in enumerate(self._grid)]
+    def for_batches(self) -> Callable[[Floats], Floats]:
+        """The same map, prepared for thousands of resamples."""
+        n, nodes = len(self._x), prod(self.shape)
+        if self._cell is None and n > _FEW_POINTS and (through_proxies := self._through_proxies()):
+            return through_proxies
+        if n * nodes <= STORED and (self._cell is None or n <= _FEW_POINTS):
+            matrix = self._matrix()
+            return lambda y: y @ matrix
+        return self
+
+    def _matrix(self) -> Floats:
+        """The map written out, as (points, nodes)."""
+        matrix = np.zeros((len(self._x), prod(self.shape)))
+        for run in blocks(*matrix.shape, BLOCK // 8):
+            factors = [self._factors(j, self._x[run, j], nodes) for j, nodes in enumerate(self._grid)]
             for row, powers in zip(self._row, self._terms, strict=True):
-                matrix[run] += row * _outer(factors, powers, weight[run])
+                matrix[run] += row * _outer(factors, powers, self._weight[run])
         return matrix
+
+    def _through_proxies(self) -> Callable[[Floats], Floats] | None:
+        """Move the responses to a small Chebyshev lattice, which can be smoothed axis by axis.
+
+        A Gaussian is interpolated almost exactly by a polynomial of a few terms for each bandwidth. Nodes far
+        from all data magnify what error is left, so the shortcut is kept only if it passes a trial.
+        """
+        sizes = [int(3.5 / width) + 14 for width in self._bandwidth]
+        n, count = len(self._x), prod(sizes)
+        if 2 * count > prod(self.shape) * len(self._terms) or n * count > 2 * STORED or max(sizes) > 500:
+            return None
+        proxies = [(1 + chebyshev.chebpts1(size)) / 2 for size in sizes]
+        shares = [[_lagrange(at, column)] for at, column in zip(proxies, self._x.T, strict=True)]
+        spread = _outer(shares, (0,) * len(sizes), self._weight)
+
+        def smooth(y: Floats) -> Floats:
+            origin = y[:, :1]
+            sums = _lattice_sums(((y - origin) @ spread).reshape(-1, *sizes), factors, self._terms)
+            return origin + sum(row * term for row, term in zip(self._row, sums, strict=True))
+
+        with np.errstate(over="ignore", invalid="ignore"):
+            factors = [self._factors(j, proxies[j], nodes) for j, nodes in enumerate(self._grid)]
+            trial = np.random.default_rng(0).standard_normal((1, n))
+            exact = self(trial)
+            return smooth if np.abs(smooth(trial) - exact).max() < 1e-6 * exact.std() else None
 
     def _factors(self, axis: int, x: Floats, nodes: Floats) -> list[Floats]:
         """The (points, nodes) kernel of one axis, times each power of the offset that can be needed."""
@@ -162,9 +199,7 @@ class OnGrid:
         table = np.zeros((len(values), prod(shape)))
         table[:, self._cell] = values
         factors = [self._factors(j, self._levels[j], nodes) for j, nodes in enumerate(grid)]
-        for powers in terms:
-            matrices = [factor[power].T for factor, power in zip(factors, powers, strict=True)]
-            yield along_axes(table.reshape(-1, *shape), matrices).reshape(len(values), -1)
+        yield from _lattice_sums(table.reshape(-1, *shape), factors, terms)
 
     def _scattered_sums(self, values: Floats, terms: Powers, grid: Grid) -> Floats:
         """Split the axes into two groups; the sum over points is then the product of two thin matrices."""
@@ -190,6 +225,18 @@ def is_lattice(x: Floats, grid: Grid) -> bool:
     if prod(levels) > 8 * len(x) or max(np.multiply(levels, sizes)) > BLOCK:
         return False
     return prod(map(max, levels, sizes)) <= 8 * max(len(x), prod(sizes))
+
+
+def _lattice_sums(table: Floats, factors: Sequence[list[Floats]], terms: Powers) -> Iterator[Floats]:
+    for powers in terms:
+        matrices = [factor[power].T for factor, power in zip(factors, powers, strict=True)]
+        yield along_axes(table, matrices).reshape(len(table), -1)
+
+
+def _lagrange(nodes: Floats, x: Floats) -> Floats:
+    """The (points, nodes) weights of polynomial interpolation on [0, 1]."""
+    at_nodes, at_x = (chebyshev.chebvander(2 * t - 1, len(nodes) - 1) for t in (nodes, x))
+    return at_x @ np.linalg.inv(at_nodes)
 
 
 def _outer(factors: Sequence[list[Floats]], powers: tuple[int, ...], first: Floats) -> Floats:

@@ -36,14 +36,18 @@ def _label(x: Floats, bins: int) -> Ints:
 
 def pooled(sample: Sample, labels: Ints) -> Sample:
     """One point for each cell, at its centre of mass, so that a linear trend is kept exactly."""
-    if labels.max() + 1 == len(labels):
+    if np.array_equal(labels, np.arange(len(labels))):
         return sample
     weight = np.bincount(labels, sample.weight).astype(float)
     share = sample.weight / weight[labels]
     origin = sample.y[0]
     y = origin + np.bincount(labels, share * (sample.y - origin))
     # Rounded, because the members' common level on an axis must come back as that one level.
-    x = np.column_stack([np.bincount(labels, share * column) for column in sample.x.T]).round(12)
+    x = (
+        np.column_stack([np.bincount(labels, share * column) for column in sample.x.T])
+        .astype(float)
+        .round(12)
+    )
     scatter = np.bincount(labels, sample.scatter + sample.weight * (sample.y - y[labels]) ** 2).astype(float)
     count = np.bincount(labels, sample.count).astype(np.intp)
     return replace(sample, x=x, y=y, weight=weight, count=count, scatter=scatter)
