@@ -11,6 +11,7 @@ from monofit._data.sample import Sample
 from monofit._data.types import Floats, Grid
 from monofit._smoothers.auto.basis import Basis
 from monofit._smoothers.auto.candidates import TUNE, Candidate, candidates, columns
+from monofit._smoothers.auto.dispersion import allow_for_overdispersion
 from monofit._smoothers.auto.process import fit_process
 from monofit._smoothers.auto.response import Response
 from monofit._smoothers.auto.search import Search
@@ -24,7 +25,7 @@ class Auto:
 
     @single_threaded()
     def _smooth(self, sample: Sample) -> "AutoSmooth":
-        process = fit_process(sample)
+        process, _ = allow_for_overdispersion(fit_process(sample))
         basis = process.basis
         slopes = process.ridge.coefficients[basis.linear_terms]
         # A free predictor is turned the way that the data lean.

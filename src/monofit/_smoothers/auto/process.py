@@ -8,7 +8,7 @@ from monofit._data.sample import Sample
 from monofit._data.types import Floats
 from monofit._smoothers.auto.basis import Basis, smoothest_terms
 from monofit._smoothers.auto.response import Response
-from monofit._smoothers.auto.ridge import Normal, Ridge, solve, tune
+from monofit._smoothers.auto.ridge import Ridge, solve, tune
 from monofit._smoothers.auto.spectrum import Spectrum
 from monofit._smoothers.auto.stretch import Stretch, stretches
 
@@ -63,27 +63,29 @@ class Process:
         normal = replace(normal, gram=gram, moment=np.append(normal.moment[:m], weighted @ self.z))
         return replace(self, features=features, ridge=solve(normal, self.spectrum, self.settings, variances))
 
+    def reweighted(self, response: Response) -> "Process":
+        """The same features and settings, fitted to the response with other weights."""
+        return self._linearised(response, self.about)
+
     def refit(self, *, retune: bool = True) -> "Process":
         """Choose the settings again and, for counts, follow Newton's method to the posterior mode."""
-        process = self._solved(self.ridge.normal, retune)
-        if self.response.dof is not None:
-            return process
-        eta = self.about
-        for _ in range(_MAX_NEWTON_STEPS):
-            change = process.eta - eta
+        process = self._tuned() if retune else self
+        for _ in range(_MAX_NEWTON_STEPS if self.response.dof is None else 0):
+            change = process.eta - process.about
             if process.weight @ change**2 < _SMALL_CHANGE and np.abs(change).max() < 0.3:
                 break
             # Steps on the link scale are capped, since the quadratic model holds only nearby.
-            eta = eta + np.clip(change, -2, 2)
-            z, weight = self.response.linearise(eta)
-            normal = self.response.normal(self.features, z, weight)
-            process = replace(process, z=z, weight=weight, about=eta)._solved(normal, retune)
+            process = process._linearised(self.response, process.about + np.clip(change, -2, 2))
+            process = process._tuned() if retune else process
         return process
 
-    def _solved(self, normal: Normal, retune: bool) -> "Process":
-        if not retune:
-            return replace(self, ridge=solve(normal, self.spectrum, self.settings, self.extra))
-        settings, ridge = tune(normal, self.spectrum, self.settings, self.extra)
+    def _linearised(self, response: Response, about: Floats) -> "Process":
+        z, weight = response.linearise(about)
+        ridge = Ridge(response.normal(self.features, z, weight), self.ridge.variances)
+        return replace(self, response=response, ridge=ridge, about=about, z=z, weight=weight)
+
+    def _tuned(self) -> "Process":
+        settings, ridge = tune(self.ridge.normal, self.spectrum, self.settings, self.extra)
         return replace(self, settings=settings, ridge=ridge)
 
 

@@ -94,15 +94,36 @@ def solve(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -
     return Ridge(normal, np.concatenate([[np.inf], variances, extra]))
 
 
+def _ascent(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> tuple[Floats, Floats]:
+    """The gradient of the settings' log posterior, and its Fisher information."""
+    waves, design = np.s_[1 : 1 + len(spectrum.design)], spectrum.design
+    gradient, information = ridge.score()
+    return (
+        gradient[waves] @ design - spectrum.precision @ (settings - spectrum.centre),
+        design.T @ information[waves, waves] @ design + spectrum.precision,
+    )
+
+
+def uncertainty(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> tuple[Floats, float]:
+    """The standard error of each term's log variance, and the degrees of freedom of the noise variance.
+
+    The second allows for the first: where the data cannot tell roughness from noise, it is small.
+    """
+    design, dof = spectrum.design, ridge.normal.dof
+    covariance = np.linalg.inv(_ascent(ridge, spectrum, settings)[1])
+    errors = np.sqrt(np.einsum("ij,ij->i", design @ covariance, design))
+    if dof is None:
+        return errors, np.inf
+    leverage = ridge.freedom[1 : 1 + len(design)] @ design / dof
+    return errors, float(2 / (2 / dof + leverage @ covariance @ leverage))
+
+
 def tune(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -> tuple[Floats, Ridge]:
     """Find the most probable settings by Fisher scoring, starting from the given ones."""
-    waves = np.s_[1 : 1 + len(spectrum.design)]
     ridge = solve(normal, spectrum, settings, extra)
     height = ridge.evidence + spectrum.log_prior(settings)
     for _ in range(_MAX_STEPS):
-        gradient, information = ridge.score()
-        gradient = gradient[waves] @ spectrum.design - spectrum.precision @ (settings - spectrum.centre)
-        information = spectrum.design.T @ information[waves, waves] @ spectrum.design + spectrum.precision
+        gradient, information = _ascent(ridge, spectrum, settings)
         free = (settings > spectrum.floor) | (gradient > 0)
         step = np.zeros(len(settings))
         step[free] = np.linalg.solve(information[free][:, free], gradient[free])

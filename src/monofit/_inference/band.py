@@ -1,0 +1,110 @@
+"""Confidence bands for a fitted surface."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from monofit._blas import single_threaded
+from monofit._data.options import check_choice, check_count, check_level
+from monofit._estimator import fit_of
+from monofit._inference.corrected import corrected_edges
+from monofit._inference.percentile import percentile_edges
+from monofit._inference.resampling import generator
+from monofit._surface import Surface
+from monofit.exceptions import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_RESAMPLES = 10_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Band:
+    """The estimate between two monotone surfaces. Call each at any points: `band.lower(X)`."""
+
+    estimate: Surface
+    lower: Surface
+    upper: Surface
+    level: float
+    simultaneous: bool
+    method: str
+
+    def to_frame(self, X: Any = None) -> "pd.DataFrame":
+        """The predictors, then `estimate`, `lower` and `upper`, at the rows of X or else at every grid node."""
+        surface = self.estimate
+        columns = surface._nodes() if X is None else surface._read(X)
+        # The estimate alone reports points out of range, so that they are reported once.
+        quiet = "nan" if surface.out_of_range == "nan" else "clip"
+        edges = {"lower": self.lower._at(columns, quiet), "upper": self.upper._at(columns, quiet)}
+        frame = surface._frame(columns, {"estimate": surface._at(columns), **edges})
+        return frame.set_axis(X.index) if hasattr(X, "iloc") else frame
+
+    def __repr__(self) -> str:
+        kind = "simultaneous" if self.simultaneous else "pointwise"
+        width = np.mean(self.upper.values - self.lower.values)
+        return f"Band({100 * self.level:g}% {kind}, {self.method}, mean width {width:.3g}, about {self.estimate!r})"
+
+
+def confidence_band(
+    model: Any,
+    level: float = 0.95,
+    *,
+    simultaneous: bool = False,
+    method: str = "corrected",
+    n_resamples: int = 2000,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+) -> Band:
+    """Confidence limits for the mean response of a fitted model.
+
+    Both edges are monotone, respect the model's bounds and contain its estimate.
+
+    Parameters
+    ----------
+    level : float
+        The confidence level, as a fraction.
+    simultaneous : bool
+        Cover the whole surface at once, not each point on its own.
+    method : "corrected" or "percentile"
+        The default allows for smoothing bias, for smoothing chosen from the data, and for unequal noise. It
+        works from the data, so it serves any smoother. "percentile" is the paper's bootstrap, which is
+        pointwise only and often covers less than its level.
+    n_resamples : int
+        Resamples of the bootstrap, or random draws for a simultaneous band. The default band needs none.
+    random_state : int, Generator or None
+    n_jobs : int, optional
+        Threads for the bootstrap; -1 means one for each core. The result does not depend on it.
+    """
+    fit = fit_of(model)
+    level = check_level(level)
+    check_choice("method", method, ("corrected", "percentile"))
+    if not isinstance(simultaneous, bool | np.bool_):
+        raise InputError(f"simultaneous must be True or False, not {simultaneous!r}.")
+    if check_count("n_resamples", n_resamples, 2) > MAX_RESAMPLES:
+        raise InputError(f"n_resamples is past the limit of {MAX_RESAMPLES:,}. A few thousand are enough.")
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise InputError(f"n_jobs must be None, a number of threads or -1 for every core, not {n_jobs!r}.")
+    if simultaneous and method == "percentile":
+        raise InputError(
+            'The percentile bootstrap is pointwise only. Use method="corrected" for a simultaneous band.'
+        )
+    rng, estimate = generator(random_state), replace(model.surface_, out_of_range=model.out_of_range)
+    with single_threaded():
+        if method == "corrected":
+            lower, upper = corrected_edges(fit, level, bool(simultaneous), n_resamples, rng)
+        else:
+            lower, upper = percentile_edges(
+                fit, estimate.values, level, n_resamples, rng, effective_n_jobs(n_jobs)
+            )
+    return Band(
+        estimate,
+        replace(estimate, values=np.minimum(lower, estimate.values)),
+        replace(estimate, values=np.maximum(upper, estimate.values)),
+        level,
+        bool(simultaneous),
+        method,
+    )
