@@ -1,0 +1,187 @@
+"""A multiscale test of the assumption that the mean is monotone in the given directions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from monofit._blas import single_threaded
+from monofit._data.family import FAMILIES
+from monofit._data.text import printable
+from monofit._data.types import Floats
+from monofit._estimator import fit_of
+from monofit._estimator.fit import Fit
+from monofit._estimator.summary import mean_changes
+from monofit._inference.contrasts import Pairs, contrasts
+from monofit._inference.noise import Noise, estimate_noise
+from monofit._inference.resampling import generator, resampler
+from monofit._smoothers.pooling import cells
+from monofit._surface.interpolation import interpolate
+from monofit.exceptions import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DRAWS = 999
+_MOST_POINTS = 2000
+_VALUES_AT_ONCE = 2**19
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True, repr=False)
+class MonotonicityTest:
+    """The evidence against monotonicity, and where it is strongest."""
+
+    statistic: float
+    """The largest wrong-way change in standard errors, less an allowance for the number of places of its size."""
+    pvalue: float
+    predictor: str | None
+    """The predictor along which that change lies, or None if the data never go the wrong way."""
+    region: dict[str, tuple[Any, Any]]
+    """The range of each predictor over which it lies."""
+    change: float
+    """Its size in the response's units, from lower to higher values of the predictor."""
+    wrong_way: tuple[str, ...]
+    """Predictors whose whole trend is significantly opposite to their stated direction."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row with every field."""
+        import pandas as pd
+
+        return pd.DataFrame([{**vars(self), "region": self._where(), "wrong_way": ", ".join(self.wrong_way)}])
+
+    def __str__(self) -> str:
+        if self.pvalue > _LEVEL or self.predictor is None:
+            return f"The data are consistent with the stated directions (p = {self.pvalue:.2g})."
+        text = (
+            f"The data are not monotone in the stated directions (p = {self.pvalue:.2g}). The response "
+            f"{'rises' if self.change > 0 else 'falls'} by about {abs(self.change):.3g} with {self.predictor}, "
+            f"where {self._where()}."
+        )
+        for name in self.wrong_way:
+            text += f" The direction of {name} seems to be given the wrong way round."
+        return printable(text)
+
+    def __repr__(self) -> str:
+        return f"MonotonicityTest(statistic {self.statistic:.3g}: {self})"
+
+    def _where(self) -> str:
+        ends = {
+            name: [f"{v:.4g}" if isinstance(v, float) else str(v) for v in span]
+            for name, span in self.region.items()
+        }
+        return " and ".join(f"{name} is {' to '.join(dict.fromkeys(span))}" for name, span in ends.items())
+
+
+@single_threaded()
+def monotonicity_test(model: Any, random_state: Any = None) -> MonotonicityTest:
+    """Test whether the mean is monotone in the model's directions. A small p-value says that it is not.
+
+    The observed means are compared between ordered points, pooled over regions of many sizes. The largest
+    wrong-way change is set against its distribution under a flat mean, the monotone case in which it is
+    largest. So the test is conservative where the mean rises steeply, and does not depend on the smoother.
+    """
+    fit, rng = fit_of(model), generator(random_state)
+    sample = fit.sample
+    if not any(sample.directions):
+        raise InputError("Every predictor is free, so there is nothing to test. Give one a direction.")
+    noise = estimate_noise(fit)
+    variances, draw = _null_errors(fit, noise, interpolate(fit.grid, model.surface_.values, sample.x))
+
+    labels = cells(sample.x, _MOST_POINTS)
+    share = sample.weight / np.bincount(labels, sample.weight)[labels]
+    pooling = sparse.csr_array((share, (labels, np.arange(len(labels)))))
+    x, y, variances = pooling @ sample.x, pooling @ (sample.y - sample.y[0]), pooling.power(2) @ variances
+    if len(x) < len(labels):
+        # A lattice's levels must survive the averaging as exactly equal values.
+        x = x.round(12)
+    groups = list(contrasts(x, variances, sample.directions))
+    if not groups:
+        raise InputError(
+            "No design point lies above another in every predictor, so the data can say nothing about "
+            "monotonicity. Add points that differ in one predictor only."
+        )
+    matrix = sparse.vstack([g.sums @ _differences(g, len(x)) for g in groups], format="csr")
+    falls = matrix @ y - np.concatenate(
+        [g.sums @ _free_effect(fit, model.surface_.values, x, g) for g in groups]
+    )
+    errors = np.sqrt(matrix.power(2) @ variances)
+    # Small regions are many, and would otherwise drown the evidence from large ones.
+    allowance = np.sqrt(2 * np.log(len(x) / np.diff(matrix.indptr)))
+    scores = falls / errors - allowance
+
+    standard, null = (sparse.diags_array(1 / errors) @ matrix).tocsr(), np.empty(_DRAWS)
+    batch = max(1, _VALUES_AT_ONCE // max(len(errors), len(labels)))
+    for start in range(0, _DRAWS, batch):
+        count = min(batch, _DRAWS - start)
+        spread = np.sqrt(noise.dof / rng.chisquare(noise.dof, count)) if noise.dof < 1e6 else 1.0
+        null[start : start + count] = (
+            standard @ (pooling @ draw(count, rng).T * spread) - allowance[:, None]
+        ).max(axis=0)
+
+    worst = int(scores.argmax())
+    statistic, pvalue = float(scores[worst]), (1 + int(np.sum(null >= scores[worst] - 1e-9))) / (_DRAWS + 1)
+    if falls[worst] <= 0:
+        return MonotonicityTest(statistic, pvalue, None, {}, 0.0, ())
+    axes = np.concatenate([np.full(g.sums.shape[0], g.axis) for g in groups])
+    critical = np.quantile(null, 1 - _LEVEL)
+    trends = np.multiply(mean_changes(fit, model.initial_surface_), sample.directions)
+    rises = -falls / errors - allowance
+    wrong_way = tuple(
+        name
+        for j, name in enumerate(fit.data.names)
+        if pvalue <= _LEVEL
+        and trends[j] < 0
+        and scores[axes == j].max(initial=-np.inf) > critical > rises[axes == j].max()
+    )
+    axis, inside = axes[worst], x[matrix[[worst]].indices]
+    change = float(-falls[worst] * sample.directions[axis])
+    return MonotonicityTest(statistic, pvalue, fit.data.names[axis], _region(fit, inside), change, wrong_way)
+
+
+def _differences(pairs: Pairs, n: int) -> sparse.csr_array:
+    """The matrix that gives the fall from each pair's low point to its high one."""
+    points = sparse.eye_array(n, format="csr")
+    return points[pairs.low] - points[pairs.high]
+
+
+def _free_effect(fit: Fit, values: Floats, x: Floats, pairs: Pairs) -> Floats:
+    """The part of each pair's fall that the fit puts down to its points differing in free predictors."""
+    if all(fit.sample.directions):
+        return np.zeros(len(pairs.low))
+    moved = np.where(fit.sample.directions, x[pairs.low], x[pairs.high])
+    return interpolate(fit.grid, values, x[pairs.low]) - interpolate(fit.grid, values, moved)
+
+
+def _null_errors(
+    fit: Fit, noise: Noise, monotone: Floats
+) -> tuple[Floats, Callable[[int, np.random.Generator], Floats]]:
+    """The variance of each mean, and a way to draw errors like the data's: skewed for counts, or heavy-tailed."""
+    sample, process = fit.sample, noise.process
+    smooth = process.response.mean(process.eta)
+    if sample.family != "gaussian":
+        # Between the fits with and without the constraint: neither alone is safe for rare events.
+        mean, dispersion = (smooth + monotone) / 2, sample.weight / process.response.weight
+        counts = resampler(fit, mean)
+        variances = FAMILIES[sample.family].variance(mean) / process.response.weight
+        return variances, lambda count, rng: (counts(count, rng) - mean) * np.sqrt(dispersion)
+    sd = np.sqrt(noise.variances)
+    pool = (sample.y - smooth) / sd
+    if not np.mean(pool**4) > 3 * np.mean(pool**2) ** 2:
+        return sd**2, lambda count, rng: sd * rng.standard_normal((count, len(sd)))
+    pool = np.append(pool, -pool) / np.sqrt(np.mean(pool**2))
+    return sd**2, lambda count, rng: sd * rng.choice(pool, (count, len(sd)))
+
+
+def _region(fit: Fit, x: Floats) -> dict[str, tuple[Any, Any]]:
+    """The box round some points, in the user's units and at tested levels."""
+    region = {}
+    for scale, levels, column in zip(fit.data.scales, fit.data.levels, x.T, strict=True):
+        unit = scale.to_unit(levels)
+        low, high = scale.labels(
+            levels[[np.abs(unit - end).argmin() for end in (column.min(), column.max())]]
+        ).tolist()
+        region[scale.name] = (low, high)
+    return region
