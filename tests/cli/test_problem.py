@@ -96,7 +96,7 @@ def test_a_synergyfinder_block_needs_only_its_readout():
 
 
 def test_blocks_are_split_and_never_pooled():
-    with pytest.raises(InputError, match="several blocks.*PairIndex"):
+    with pytest.raises(InputError, match=r"several blocks.*PairIndex"):
         problem(PLATES, response="response", increasing=["conc1,conc2"])
     blocks = list(split_blocks(table(PLATES), ["PairIndex"]))
     assert [labels for labels, _ in blocks] == [{"PairIndex": "1"}, {"PairIndex": "2"}]
@@ -106,6 +106,11 @@ def test_blocks_are_split_and_never_pooled():
 def test_pooling_over_a_column_that_looks_like_blocks_is_mentioned():
     with pytest.warns(DataWarning, match="pooled over the 2 values of 'Plate'"):
         problem("Plate,x,y\n1,0,2\n2,1,3\n", response="y", increasing=["x"])
+
+
+def test_means_among_the_replicates_are_mentioned():
+    with pytest.warns(DataWarning, match="'rep' says 'Mean' on lines 4, 7"):
+        problem("rep,x,y\n1,0,1\n2,0,3\nMean,0,2\n1,1,4\n2,1,6\nMean,1,5\n", response="y", increasing=["x"])
 
 
 def test_the_options_can_name_the_parts_of_a_bare_matrix():

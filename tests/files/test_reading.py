@@ -44,6 +44,9 @@ VARIANTS = {
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Assay 3, repeated; see notes\n\n" + CLEAN,
     "metadata": "Instrument,Reader 2\nWells,96\nDate,2024-01-05\n" + CLEAN,
+    "details with numbers": "Experiment,3,2024\n\n" + CLEAN,
+    "units in words": CLEAN.replace("effect\n", "effect\nmicromolar,count,percent\n"),
+    "numpy": "# " + CLEAN.replace(",", " "),
     "group names": "Design,,Result\n" + CLEAN,
     "units": CLEAN.replace("effect\n", "effect\n(uM),n,%\n"),
     "notes": CLEAN + "\nDoses are nominal\n* second run\n",
@@ -214,8 +217,8 @@ def test_a_name_in_another_unit_is_not_taken_for_the_column():
         read("dose (uM),y\n1,2\n", columns=["dose (nM)"])
 
 
-@pytest.mark.parametrize("last", ["Total,17500,1241.25", "Source: Shi et al., 2010"])
-def test_a_last_row_with_numbers_is_skipped_aloud(last):
+@pytest.mark.parametrize("last", ["Total,17500,1241.25", "n,3,3", "high,ND,ND", "Source: Shi et al., 2010"])
+def test_a_last_row_that_could_be_data_is_skipped_aloud(last):
     with pytest.warns(DataWarning, match="Skipped line 5"):
         assert read(CLEAN + last).to_numpy().tolist() == EXPECTED
 
@@ -236,6 +239,17 @@ def test_short_rows_are_padded_aloud():
 def test_stacked_tables_are_numbered():
     frame = read("Plate A\nx,y\n1,2\n3,4\n\nPlate B\nx,y\n1,5\n")
     assert frame.to_dict("list") == {"block_id": [1, 1, 2], "x": [1, 3, 1], "y": [2, 4, 5]}
+
+
+def test_a_header_is_told_from_its_neighbours():
+    assert list(read("Study A,run 1,lab\nNo,dose,y\n1,0,1\n2,1,2\n")) == ["No", "dose", "y"]
+    assert list(read("Drug1,A\nDrug2,B\n\na,b,y\n0,5,1\n1,5,2\n")) == ["a", "b", "y"]
+    with pytest.warns(DataWarning, match="on line 2"):
+        assert list(read("dose,y\ncontrol,ND\n0,1\n1,2\n")) == ["dose", "y"]
+
+
+def test_a_point_that_nothing_confirms_is_mentioned():
+    assert "--decimal" in read("x\ty\n1\t3.000\n2\t2.500\n").attrs["notes"][-1]
 
 
 def test_the_header_can_be_given():

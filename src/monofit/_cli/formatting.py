@@ -36,11 +36,13 @@ def _text(value: Any, style: str) -> str:
 
 
 def _style(values: np.ndarray) -> str:
-    """Enough decimals for four digits of the spread, so that a large offset hides no difference."""
-    values = values[np.isfinite(values)]
-    spread = float(np.ptp(values) or np.abs(values).max()) if values.size else 0.0
-    decimals = 3 - math.floor(math.log10(spread or 1))
-    return f".{max(decimals, 0)}f" if -9 <= decimals <= 9 else ".6g"
+    """Decimals for four digits of the spread, and up to two more so that a small risk does not print as 0."""
+    values = values[np.isfinite(values) & (values != 0)]
+    if not values.size:
+        return ".0f"
+    spread, smallest = np.ptp(values) or np.abs(values).max(), np.abs(values).min()
+    decimals = 3 - math.floor(math.log10(np.clip(100 * smallest, spread / 100, spread)))
+    return f"z.{max(decimals, 0)}f" if -9 <= decimals <= 9 else ".6g"
 
 
 def json_text(document: Any) -> str:

@@ -14,6 +14,7 @@ from monofit._cli.selection import as_levels, assignment, find_columns, label, v
 from monofit._data.options import check_choice
 from monofit._estimator import MonotoneRegressor
 from monofit._files.columns import Typed
+from monofit._files.layout import SUMMARY
 from monofit._files.matrix import UNNAMED
 from monofit._files.request import name_lines
 from monofit._files.table import Table
@@ -52,6 +53,7 @@ def prepare(table: Table, options: ModelOptions) -> Problem:
     if twice := [name for name in used if used.count(name) > 1]:
         raise InputError(f"Column {twice[0]!r} is given two roles. Give each column one.")
     _check_one_block(table, used)
+    _warn_of_summaries(table, used)
 
     frame = pd.DataFrame(
         {name: _predictor(table, name) if name in directions else table.series(name) for name in used}
@@ -202,6 +204,18 @@ def _check_one_block(table: Table, used: list[str]) -> None:
                 f"--where '{name}={label(table.frame[name].iloc[0])}'."
             )
             warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _warn_of_summaries(table: Table, used: list[str]) -> None:
+    """A mean or a subtotal among the rows would be fitted as one more observation."""
+    for name, column in table.columns.items():
+        if column.kind == "text" and name not in used:
+            words = table.frame[name].dropna().unique().tolist()
+            found = [word for word in words if SUMMARY.fullmatch(word)]
+            if 0 < len(found) < len(words):
+                lines = name_lines(table.frame.index[table.frame[name].isin(found)].tolist())
+                message = f"{name!r} says {found[0]!r} on {lines}. Remove such rows if they sum up others."
+                warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def _complete_rows(frame: pd.DataFrame) -> tuple[np.ndarray, str]:

@@ -50,7 +50,7 @@ _NOTATIONS = {
     for mark, group in (".,", ",.")
 }
 _COUNT = r"([0-9]{1,15}|[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+)"
-_FRACTION = re.compile(rf"{_COUNT} ?(?:/|\N{{FRACTION SLASH}}|of) ?{_COUNT}")
+_FRACTION = re.compile(rf"{_COUNT} ?(?:/|\N{{FRACTION SLASH}}|of) ?{_COUNT}(?: ?\([0-9.,]+ ?%\))?")
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T]\d.*)?"

@@ -191,6 +191,10 @@ def _numbers(column: RawColumn, marks: set[str], delimiter: str | None) -> Typed
     notes = [f"is in {unit}, and its numbers are kept as written"] if unit else []
     if unsure and mark not in str(unsure[0]):
         notes.append(f"has thousands separators, as in {unsure[0]}")
+    elif unsure and not (marks or column.request.decimal or delimiter == ","):
+        notes.append(f"has decimal points, as in {unsure[0]}; for thousands use {option('decimal', ',')}")
+    if bracketed := [cell for cell, _ in pairs if str(cell).startswith("(")]:
+        notes.append(f"has brackets for negative numbers, as in {bracketed[0]}")
 
     limits = [cell for cell, number in pairs if number.limit]
     if limits and column.request.censored is None:

@@ -48,7 +48,8 @@ def read_regular(
 
     marks = set().union(*(marks_shown([as_number(cell) for cell in column]) for column in head.columns))
     mark = request.decimal or ("," if marks == {","} else ".")
-    if len(marks) > 1 or (delimiter == ";" and not marks and not request.decimal):
+    unsettled = not marks and not request.decimal
+    if len(marks) > 1 or (unsettled and delimiter != "," and ("." in text or "," in text)):
         return None
     numeric = [_is_plain(column.tolist()) for column in head.columns]
     first_line = int(head.lines[0])

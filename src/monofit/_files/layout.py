@@ -24,13 +24,17 @@ from monofit.exceptions import InputError
 
 BLOCK = "block_id"
 _SAMPLE_ROWS = 300
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"((grand|sub|column|overall)[- ]?)?(totals?|summe|sum|means?|average|avg|median|sd|st\.? ?dev|sem?)"
     r" ?(\(.*\))?:?",
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[*†‡]|#\s|(foot)?notes?\b|sources?\b", re.IGNORECASE)
-_UNIT_WORD = re.compile(r"[(\[].*[)\]]|units?:?|counts?|n|-", re.IGNORECASE)
+_STATISTIC = re.compile(r"n|count|min(imum)?|max(imum)?", re.IGNORECASE)
+_NO_RESULT = re.compile(r"n\.?d\.?|<\s?lo[dq]|blq", re.IGNORECASE)
+_UNIT_WORD = re.compile(
+    r"[(\[].*[)\]]|units?:?|counts?|n|-|percent|\w*(molar|grams?|lit(re|er)s?)|hours|minutes", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +81,34 @@ def find_header(cells: Cells, line: int | None) -> Header:
         position = sizes.index(max(sizes))
         return Header(position, position + 1, numeric)
 
-    wide = [i for i in range(first) if 2 * sizes[i] > min(sizes[first], len(numeric) + 1)]
-    named = [i for i in wide if _is_names(rows[i], numeric)]
-    wordy = [i for i in named if not any(map(is_value, rows[i]))]
-    position = (wordy or named or [first])[-1]
-    if position == first and not any(_is_word(rows[first], j) for j in numeric):
+    position = _header_row(rows, first, numeric)
+    if position is None:
         raise InputError(
-            f"No header was found above the numbers on line {cells.lines[first]}. Add a row of column "
-            f"names. For a dose matrix use {option('layout', 'matrix')}."
+            f"No header was found above the numbers on line {cells.lines[first]}. Add a row of column names, "
+            f"or name it with {option('header', cells.lines[first])}. For a dose matrix use "
+            f"{option('layout', 'matrix')}."
         )
-    if position - 1 in named and _has_units(rows, position - 1):
-        position -= 1
     return Header(position, position + 1 + _has_units(rows, position), numeric)
+
+
+def _header_row(rows: list[list[Cell]], first: int, numeric: frozenset[int]) -> int | None:
+    least = min(len(filled(rows[first])), len(numeric) + 1)
+    named = [i for i, row in enumerate(rows) if 2 * len(filled(row)) > least and _is_names(row, numeric)]
+    wordy = [i for i in named if not _has_numbers(rows[i])]
+    above = [i for i in wordy if i < first] or [i for i in named if i < first]
+    if above:
+        last = above[-1]
+        second = _has_units(rows, last - 1) or any(_NO_RESULT.fullmatch(str(cell)) for cell in rows[last])
+        return last - 1 if last - 1 in named and second else last
+    if not any(_is_word(rows[first], j) for j in numeric):
+        return None
+    # Either some names are numbers, or these are details such as "Run,12" and the header comes later.
+    return next((i for i in wordy if len(filled(rows[i])) > 1 and 2 * i < len(rows)), first)
+
+
+def _has_numbers(row: list[Cell]) -> bool:
+    """A column may be called No or inf."""
+    return any(is_value(cell) and not str(cell).isalpha() for cell in row)
 
 
 def _numeric_columns(rows: list[list[Cell]]) -> frozenset[int]:
@@ -121,6 +141,8 @@ def table_body(cells: Cells, header: Header, account: Account) -> Body:
     account.form.append(f"header on line {line}")
     report_skipped(cells, list(range(header.position)), "above the header", account)
     kept, blocks = _data_rows(cells, header, account)
+    if cells.delimiter == " " and head[0] == "#" and kept and len(cells.rows[kept[0]]) < len(head):
+        head = head[1:]  # as numpy.savetxt writes it
     if not kept:
         raise InputError(f"It has a header on line {line} but no rows of data.")
     rows, lines = [cells.rows[i] for i in kept], [cells.lines[i] for i in kept]
@@ -173,7 +195,7 @@ def _data_rows(cells: Cells, header: Header, account: Account) -> tuple[list[int
         if row == head:
             drop_notes()
             block, start = block + 1, i + header.start - header.position
-        elif isinstance(row[0], str) and row[0].startswith("# ") and not header.is_data(row):
+        elif isinstance(row[0], str) and row[0][:2] in ("#", "# ") and not header.is_data(row):
             others.append(i)
         elif i >= start:
             kept.append(i)
@@ -193,8 +215,10 @@ def is_note(row: list[Cell], header: Header, labels: Counter[Cell]) -> bool:
     if not header.numeric or is_value(label) or is_missing(label):
         return False
     text = str(label)
-    if _SUMMARY.fullmatch(text):
+    if SUMMARY.fullmatch(text):
         return labels[label] <= 1 or row.index(label) in header.numeric
+    if _STATISTIC.fullmatch(text) and row.index(label) in header.numeric:
+        return True
     if not any(map(is_value, row)):
         return labels[label] <= 1 or len(filled(row)) == 1
     prose = row.index(label) in header.numeric and (len(text.split()) > 2 or ":" in text)
@@ -204,11 +228,11 @@ def is_note(row: list[Cell], header: Header, labels: Counter[Cell]) -> bool:
 def report_skipped(
     cells: Cells, positions: list[int], why: str, account: Account, *, doubt_values: bool = False
 ) -> None:
-    """Say which rows were left out. If they hold numbers, the user may need to check."""
+    """Say which rows were left out. If they could be data, the user needs to check."""
     if not positions:
         return
     rows = [cells.rows[i] for i in positions]
-    with_values = [row for row in rows if doubt_values and any(map(is_value, row))]
+    with_values = [row for row in rows if doubt_values and (len(filled(row)) > 1 or any(map(is_value, row)))]
     sample = quote(" ".join(map(as_text, filled((with_values or rows)[0]))))
     where = name_lines([cells.lines[i] for i in positions])
     (account.doubts if with_values else account.notes).append(f"Skipped {where} {why}: {sample}.")

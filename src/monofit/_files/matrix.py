@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -96,7 +97,10 @@ def _label(row: list[Cell]) -> tuple[str, Cell] | None:
 
 
 def _is_stacked(rows: list[list[Cell]]) -> bool:
-    return {"drug1", "drug2"} <= {label[0] for label in map(_label, rows) if label}
+    """Whether both drugs are named above the first numbers, with no row of column names in between."""
+    above = list(takewhile(lambda row: sum(map(is_value, row)) < 2, rows))
+    labels = {label[0] for label in map(_label, above) if label}
+    return {"drug1", "drug2"} <= labels and len(filled(above[-1])) < 3
 
 
 def _find_matrices(cells: Cells, stacked: bool, account: Account) -> list[_Matrix]:

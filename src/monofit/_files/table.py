@@ -83,13 +83,13 @@ class Table:
         message += f" Its columns are {listed}."
         if sum(bool(re.fullmatch(r"[\d.,e-]+", column)) for column in names) > 1:
             message += f" If it is a dose matrix, use {option('layout', 'matrix')}."
-        elif not nearest and any("above the header" in note for note in self.notes):
+        elif any("above the header" in note for note in self.notes):
             message += f" If those are not the names, give the header's line, as in {option('header', 1)}."
         return " ".join([message, *self.doubts])
 
 
 def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("'").replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("'# ").replace("_", " ").split())
 
 
 def _without_unit(name: str) -> str:
