@@ -11,7 +11,7 @@ import pandas as pd
 from monofit import simulate
 
 COVERAGE_REPLICATES = 1000
-RESAMPLES = 500
+RESAMPLES = 2000
 
 
 def markdown(table: pd.DataFrame) -> None:
@@ -50,7 +50,9 @@ def coverage_tables(size: float, seed: int, jobs: int) -> None:
     ).to_frame()
     ours, theirs = (table[name].map("{:.1%}".format).str[:-1] for name in ("coverage", "paper_coverage"))
     table["cell"] = ours + " (" + theirs + ")"
-    print(f"Coverage in percent, with the paper's in brackets: {n:,} replicates of {RESAMPLES} resamples.\n")
+    print(
+        f"Coverage in percent, with the paper's in brackets: {n:,} replicates of {RESAMPLES:,} resamples.\n"
+    )
     curves = table[table["x2"].isna()].pivot(index="scenario", columns="x1", values="cell")
     markdown(curves.rename_axis("x1").reset_index())
     for name, rows in table.dropna(subset="x2").groupby("scenario"):

@@ -45,13 +45,13 @@ class CoverageStudy:
 
     def __repr__(self) -> str:
         parts = [f"{self._title}: {self.n_replicates} replicates"]
-        formats = {"coverage": ".1%", "se": ".1%", "width": "#.3g", "paper_coverage": ".1%"}
+        formats = {"coverage": ".1%", "se": ".1%", "width": ".3g", "paper_coverage": ".1%"}
         for _, rows in self._table.groupby("scenario", sort=False):
             parts.append(
                 f"{text_table(rows.drop(columns='whole_coverage'), formats)}\n"
                 f"Mean coverage {rows['coverage'].mean():.1%}, lowest {rows['coverage'].min():.1%}, "
                 f"everywhere at once {rows['whole_coverage'].iloc[0]:.1%}; "
-                f"mean width {rows['width'].mean():#.3g}"
+                f"mean width {rows['width'].mean():.3g}"
             )
         return "\n\n".join(parts)
 
