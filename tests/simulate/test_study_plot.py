@@ -2,8 +2,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+from monofit import plot
 from monofit.exceptions import InputError
-from monofit.plot import _study as plot
 from monofit.simulate import Scenario, coverage_study, rmse_study
 
 

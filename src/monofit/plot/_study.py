@@ -12,13 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from monofit._data.text import printable
 from monofit.exceptions import InputError
+from monofit.plot._style import BLUE, GREEN, GREY, INK, MARKERS, ORANGE, PURPLE, VERMILION, tidy
+from monofit.plot._text import lettering
 from monofit.simulate import CoverageStudy, RMSEStudy
 
-# Okabe and Ito's colours. Each scenario also has a marker of its own.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
-_MARKERS = "osD^vP<X>"
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "#56B4E9", INK, GREY)
 _MOST_LABELS = 30
 _MOST_PANELS = 48
 
@@ -82,19 +81,19 @@ def _draw_new(panels: np.ndarray, new_figure: Callable[..., Figure]) -> np.ndarr
 def _draw(panels: np.ndarray, axes: np.ndarray) -> np.ndarray:
     for panel, ax in zip(panels.flat, axes.flat, strict=True):
         panel.draw(ax)
-        ax.grid(color="0.92")
-        ax.set_axisbelow(True)
-        ax.spines[["top", "right"]].set_visible(False)
+        tidy(ax)
     return axes
 
 
-def _plain(text: Any) -> str:
-    """Users' text, safe from being read as mathematics."""
-    return printable(str(text)).replace("$", r"\$")
-
-
 def _legend(ax: Axes, handles: list[Any], labels: list[str]) -> None:
-    ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    """Beside the panel, because up to nine entries would crowd the title."""
+    key = ax.legend(handles, [" "] * len(labels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text, label in zip(key.get_texts(), labels, strict=True):
+        text.set(**lettering(label, width=14), fontsize="small")
+
+
+def _title(ax: Axes, text: str) -> None:
+    ax.set_title(" ", loc="left").set(**lettering(text, width=60, lines=1))
 
 
 def _errors(rows: pd.DataFrame, ax: Axes) -> None:
@@ -104,7 +103,7 @@ def _errors(rows: pd.DataFrame, ax: Axes) -> None:
     else:
         _errors_by_scenario(rows, ax)
     p = rows["predictors"].iloc[0]
-    ax.set_title(f"{_plain(rows['smoother'].iloc[0])}, {p} predictor{'s' * int(p > 1)}", loc="left")
+    _title(ax, f"{rows['smoother'].iloc[0]}, {p} predictor{'s' * int(p > 1)}")
     ax.set_ylabel("Mean RMSE")
     # Unlike a limit, this leaves a panel that shares the axis free to raise its top.
     ax.update_datalim([(0, 0)], updatex=False)
@@ -113,15 +112,15 @@ def _errors(rows: pd.DataFrame, ax: Axes) -> None:
 
 def _errors_by_noise(rows: pd.DataFrame, ax: Axes) -> None:
     handles, labels = [], []
-    styles = zip(cycle(_COLOURS), cycle(_MARKERS))
+    styles = zip(cycle(_COLOURS), cycle(MARKERS))
     for (name, own), (colour, marker) in zip(rows.groupby("scenario", sort=False), styles, strict=False):
         ax.plot(own["sigma"], own["initial_rmse"], ":", color=colour, linewidth=1)
         handles += ax.plot(
             own["sigma"], own["rmse"], color=colour, marker=marker, markersize=4, linewidth=1.3
         )
-        labels.append(_plain(name))
+        labels.append(name)
     handles.append(Line2D([], [], color="0.3", linestyle=":", linewidth=1))
-    _legend(ax, handles, [*labels, "before\nprojection"])
+    _legend(ax, handles, [*labels, "before projection"])
     ax.set_xlabel(r"Standard deviation of the noise, $\sigma$")
 
 
@@ -130,10 +129,15 @@ def _errors_by_scenario(rows: pd.DataFrame, ax: Axes) -> None:
     before = ax.errorbar(
         at - 0.1, rows["initial_rmse"], 2 * rows["initial_se"], fmt="s", color="0.55", mfc="w"
     )
-    after = ax.errorbar(at + 0.1, rows["rmse"], 2 * rows["se"], fmt="o", color=_COLOURS[0])
+    after = ax.errorbar(at + 0.1, rows["rmse"], 2 * rows["se"], fmt="o", color=BLUE)
     _legend(ax, [before, after], ["before projection", "after projection"])
-    noise = ["" if np.isnan(sigma) else f"\n$\\sigma$ = {sigma:g}" for sigma in rows["sigma"]]
-    ax.set_xticks(at, [_plain(name) + text for name, text in zip(rows["scenario"], noise, strict=True)])
+    names = [
+        name if np.isnan(s) else f"{name} sigma={s:g}" for name, s in rows[["scenario", "sigma"]].to_numpy()
+    ]
+    styles = [lettering(name, width=max(9, 60 // len(at))) for name in names]
+    ax.set_xticks(at, [style.pop("text") for style in styles])
+    for tick, style in zip(ax.get_xticklabels(), styles, strict=True):
+        tick.set(**style, fontsize="small")
     ax.set(xlim=(-0.6, len(rows) - 0.4), xlabel="Bars span two standard errors either way")
 
 
@@ -143,16 +147,17 @@ def _coverage(rows: pd.DataFrame, level: float, ax: Axes) -> None:
     at = points.iloc[:, 0] if one else np.arange(len(rows))
     handles = {
         "nominal": ax.axhline(100 * level, color="0.4", linestyle="--", linewidth=1),
-        "measured,\n± 2 s.e.": ax.errorbar(
-            at, 100 * rows["coverage"], 200 * rows["se"], fmt="o", ms=4, c=_COLOURS[0]
+        "measured, ± 2 s.e.": ax.errorbar(
+            at, 100 * rows["coverage"], 200 * rows["se"], fmt="o", ms=4, c=BLUE
         ),
     }
     if rows["paper_coverage"].notna().any():
-        (handles["paper"],) = ax.plot(at, 100 * rows["paper_coverage"], "x", color=_COLOURS[1])
+        (handles["paper"],) = ax.plot(at, 100 * rows["paper_coverage"], "x", color=VERMILION)
     _legend(ax, list(handles.values()), list(handles))
     if not one:
         step = -(-len(rows) // _MOST_LABELS)
         labels = [", ".join(f"{value:.3g}" for value in point) for point in points.to_numpy()[::step]]
         ax.set_xticks(at[::step], labels, rotation=90 * (points.shape[1] > 1 or len(labels) > 12))
-    ax.set(xlabel=_plain(", ".join(points)), ylabel="Coverage (%)")
-    ax.set_title(f"{_plain(rows['scenario'].iloc[0])}: mean width {rows['width'].mean():.3g}", loc="left")
+    ax.xaxis.label.set(**lettering(", ".join(points)))
+    ax.set_ylabel("Coverage (%)")
+    _title(ax, f"{rows['scenario'].iloc[0]}: mean width {rows['width'].mean():.3g}")
