@@ -1,5 +1,8 @@
 """Plots of fitted models. Each draws on `ax`, or else on a new figure, and returns the axes."""
 
+from monofit.plot._curves import curve, projection, slices
+from monofit.plot._maps import contour, surface
+from monofit.plot._residuals import residuals
 from monofit.plot._study import study
 
-__all__ = ["study"]
+__all__ = ["contour", "curve", "projection", "residuals", "slices", "study", "surface"]

@@ -1,0 +1,156 @@
+"""The report on one fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from monofit._report.finding import Numbers, assumptions, finding, listed, spread
+from monofit._report.fit_pictures import fit_pictures
+from monofit._report.page import MOST_ROWS, Bullets, Caution, Code, Part, Section, Table, render
+from monofit.plot._axes import distinct_texts
+from monofit.plot._view import Labels, View
+
+_ROWS_SAMPLED = 40
+_MOST_NOTES = 40
+_SIGNIFICANT = 0.05
+
+
+def fit_report(
+    model: Any,
+    band: Any = None,
+    test: Any = None,
+    *,
+    notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+    labels: Labels = None,
+    command: str = "",
+    source: str = "",
+    title: str = "",
+    first: Sequence[Section] = (),
+) -> str:
+    """The page as HTML. Sections in `first` open it, for an analysis that builds on the fit."""
+    view = View(model, band, labels)
+    shown, checks = fit_pictures(view)
+    sections = [
+        *first,
+        Section("The fitted response" if first else "Finding", [*_doubts(test, warnings), *finding(view)]),
+        Section("Plots", shown),
+        Section("Estimates", [_table(view)]),
+        Section("Test of monotonicity", _test(view, test)),
+        Section("Checks of the fit", checks),
+        Section("What was read and dropped", _reading(view, notes, warnings)),
+        Section("Method", _method(view)),
+        Section("To reproduce this report", [Code(command)] if command else []),
+    ]
+    names = [view.name(j) for j in range(len(view.scales))]
+    against = listed(names) if len(names) <= 3 else f"{len(names)} predictors"
+    subtitle = f"A monotone fit to {len(view.data.row_y):,} rows" + (f" of {source}" if source else "")
+    return render(title or f"{view.response} against {against}", sections, subtitle=subtitle)
+
+
+def _rejects(test: Any) -> bool:
+    return test is not None and test.pvalue <= _SIGNIFICANT and test.predictor is not None
+
+
+def _doubts(test: Any, warnings: Sequence[str]) -> list[Part]:
+    """What would change how the finding is read comes before it."""
+    others = [text for text in dict.fromkeys(warnings) if not (_rejects(test) and str(test) in text)]
+    parts: list[Part] = []
+    if _rejects(test):
+        parts.append(Caution(f"{test} The fit is monotone regardless, so its estimates may mislead there."))
+    if others:
+        more = f" There are {len(others) - 2:,} more, under “What was read and dropped”." * (len(others) > 3)
+        parts.append(Caution(f"Note: {' '.join(others[: 2 if more else 3])}{more}"))
+    return parts
+
+
+def _table(view: View) -> Table:
+    """The rows of fit.csv, or evenly spaced ones if they are many."""
+    data, total = view.data, len(view.data.points)
+    rows = np.arange(total) if total <= MOST_ROWS else np.linspace(0, total - 1, _ROWS_SAMPLED).astype(int)
+    columns = [(view.name(j), _predictor_texts(view, j, rows)) for j in range(len(view.scales))]
+    family = data.sample.family
+    if np.any(data.sample.weight != 1):
+        size = {"binomial": "Trials", "poisson": "Exposure"}.get(family, "Weight")
+        size = "Rows" if family == "gaussian" and np.all(data.row_weight == 1) else size
+        columns.append((size, [f"{weight:,.8g}" for weight in data.sample.weight[rows]]))
+    results = {"Observed": data.sample.y[rows], "Estimate": view.fitted[rows]}
+    caption = f"{view.quantity}, at each design point."
+    if view.band:
+        results |= {
+            "Lower": view.at_points(view.band.lower, rows),
+            "Upper": view.at_points(view.band.upper, rows),
+        }
+        caption += f" Lower and upper are {view.band_name} confidence limits for the mean."
+    if len(rows) < total:
+        caption += f" These are {len(rows)} of the {total:,} points, evenly spaced; fit.csv has them all."
+    numbers = Numbers(spread(view), digits=3 if family == "gaussian" and view.band else 4)
+    columns += [(name, [numbers.bare(value) for value in values]) for name, values in results.items()]
+    header, cells = zip(*columns, strict=True)
+    numeric = [not scale.categories for scale in view.scales] + [True] * (len(header) - len(view.scales))
+    return Table(header, list(zip(*cells, strict=True)), numeric, caption)
+
+
+def _predictor_texts(view: View, j: int, rows: np.ndarray) -> list[str]:
+    values = view.data.points[rows, j]
+    return [view.value_text(j, v) for v in values] if view.scales[j].categories else distinct_texts(values, 6)
+
+
+def _test(view: View, test: Any) -> list[Part]:
+    if not any(view.data.sample.directions):
+        return ["Every predictor is free, so there is no direction to test."]
+    if test is None:
+        return [f"The assumption that the response {assumptions(view)} was not tested."]
+    return [
+        Caution(str(test)) if _rejects(test) else str(test),
+        f"The hypothesis is that the mean response {assumptions(view)}. The test compares observed means over "
+        "regions of many sizes, and asks whether the largest change the wrong way is more than noise would "
+        f"give (statistic {test.statistic:.3g}). A p-value of {_SIGNIFICANT} or less speaks against the "
+        "hypothesis. A larger one does not prove it.",
+    ]
+
+
+def _reading(view: View, notes: Sequence[str], warnings: Sequence[str]) -> list[Part]:
+    data = view.data
+    used = f"The fit used {len(data.row_y):,} rows, at {len(data.points):,} distinct design points."
+    if data.n_unweighted:
+        used += f" Rows left out because their weight is zero: {data.n_unweighted:,}."
+    items = list(dict.fromkeys(notes))
+    items += [f"Warning: {text}" for text in dict.fromkeys(warnings) if text not in items]
+    if len(items) > _MOST_NOTES:
+        items[_MOST_NOTES:] = [f"There are {len(items) - _MOST_NOTES:,} more, which the command prints."]
+    return [Bullets([*items, used])]
+
+
+def _method(view: View) -> list[Part]:
+    text = (
+        f"The mean response was first estimated without constraints ({view.data.sample.family} family). That "
+        "estimate was evaluated on a grid and replaced by the nearest monotone function in weighted least "
+        "squares, following Lin, St. Thomas, Piegorsch, Scott and Carvalho (arXiv:1911.07553). No formula "
+        "for the curve is assumed."
+    )
+    if logs := [view.name(j) for j, scale in enumerate(view.scales) if scale.kind == "log"]:
+        text += f" A log scale was used for {listed(logs)}."
+    if any(scale.control_gap for scale in view.scales):
+        text += " A zero dose is kept as the control, one average step below the lowest dose."
+    return [text, _band_method(view), Code(str(view.model.summary()))]
+
+
+def _band_method(view: View) -> str:
+    if view.band is None:
+        return "No confidence band was computed, so this report says nothing of the estimates' uncertainty."
+    level = f"{100 * view.band.level:.10g}%"
+    reach = (
+        f"simultaneous: it is built to hold the whole true surface with {level} confidence"
+        if view.band.simultaneous
+        else f"pointwise: it is built to hold the true mean with {level} confidence at any one point, not at "
+        "all points at once"
+    )
+    how = (
+        "It is the percentile bootstrap of the paper, which ignores smoothing bias and often covers less than "
+        "its level."
+        if view.band.method == "percentile"
+        else "It allows for smoothing bias and for smoothing chosen from the data, but may miss at a sharp jump."
+    )
+    return f"The band is {reach}. {how} It describes the mean, not the spread of single observations."

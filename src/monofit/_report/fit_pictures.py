@@ -1,0 +1,104 @@
+"""Which plots a fit's report shows, and their captions."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from monofit import plot
+from monofit._progress import task
+from monofit._report.finding import by_strength
+from monofit._report.page import Part
+from monofit._report.pictures import picture
+from monofit.plot._curves import spread_values
+from monofit.plot._marks import are_sparse_counts
+from monofit.plot._view import Held, View
+
+Plan = Callable[[], Part]
+
+
+def fit_pictures(view: View) -> tuple[list[Part], list[Part]]:
+    """The pictures of the fit, and those that check it."""
+    order = by_strength(view)
+    shown, checks = [*_curves(view, order), *_maps(view, order)], _checks(view, order)
+    parts = []
+    with task("Drawing the report", len(shown) + len(checks)) as advance:
+        for plan in shown + checks:
+            parts.append(plan())
+            advance(1)
+    return parts[: len(shown)], parts[len(shown) :]
+
+
+def _plan(view: View, draw: Callable[..., object], caption: str, **options: Any) -> Plan:
+    def on(ax: Any) -> object:
+        return draw(view.model, labels=view.labels, ax=ax, **{"band": view.band, **options})
+
+    return partial(picture, on, caption, projection="3d" if draw is plot.surface else None)
+
+
+def _at(view: View, held: Held) -> dict[int, Any]:
+    return {j: view.value(j, number) for j, number in held.items()}
+
+
+def _curves(view: View, order: list[int]) -> list[Plan]:
+    """Each predictor's effect: at several levels of another on a lattice, and else at the others' medians."""
+    shading = f" Shading is the {view.band_name} confidence band." if view.band else ""
+    plans = []
+    for j in order:
+        caption = f"The fit against {view.name(j)}"
+        if len(order) > 1 and view.is_lattice:
+            by = next(k for k in order if k != j)
+            caption += f", with a curve for each of several values of {view.name(by)}. Markers are observed."
+            plans.append(_plan(view, plot.slices, caption + shading, along=j, by=by))
+            continue
+        caption += ", with the other predictors at their medians." if len(order) > 1 else "."
+        if not view.is_lattice:
+            caption += " The data are adjusted to those values by the fit."
+        plans.append(_plan(view, plot.curve, caption + shading, along=j))
+    return plans
+
+
+def _maps(view: View, order: list[int]) -> list[Plan]:
+    """The two strongest predictors together, at a low and a high value of the next if it is the only other."""
+    if len(order) == 1:
+        return []
+    x, y = sorted(order[:2])
+    both = f"{view.name(x)} and {view.name(y)}"
+    middle = view.hold([x, y])
+    cuts = [{order[2]: v} for v in spread_values(view, order[2], 2)] if len(order) == 3 else [middle]
+    plans = []
+    for held in cuts:
+        where = f", at {view.held_text(held)}" if held else ""
+        plans.append(
+            _plan(view, plot.contour, f"A map of the fit over {both}{where}.", x=x, y=y, at=_at(view, held))
+        )
+    limits = f", between the edges of its {view.band_name} confidence band" if view.band else ""
+    return [*plans, _plan(view, plot.surface, f"The fitted surface over {both}{limits}.", x=x, y=y)]
+
+
+def _checks(view: View, order: list[int]) -> list[Plan]:
+    moved = np.abs(view.at_points(view.model.initial_surface_) - view.fitted).max()
+    caption = "The smoother's estimate before and after it was made monotone"
+    if moved <= 1e-9 * np.ptp(view.fitted):
+        caption += ". The projection changed nothing at the design points."
+    else:
+        caption += ", where they differ most." if len(order) > 1 else "."
+        caption += " A wide gap means that the data pull against an assumed direction."
+    unit = "Each marker pools rows with similar fitted values. " if are_sparse_counts(view) else ""
+    advice = "They should scatter about zero with no pattern"
+    advice += "." if view.data.sample.family == "gaussian" else ", mostly between -2 and 2."
+    return [
+        _plan(view, plot.projection, caption, along=_most_reversed(view, order), band=None),
+        _plan(view, plot.residuals, f"Residuals against fitted values. {unit}{advice}", band=None),
+    ]
+
+
+def _most_reversed(view: View, order: list[int]) -> int:
+    """The predictor along which the initial estimate goes the wrong way most, or else the strongest."""
+    values, directions = view.model.initial_surface_.values, view.data.sample.directions
+
+    def wrong_way(j: int) -> float:
+        return float(np.maximum(-directions[j] * np.diff(values, axis=j), 0).sum(axis=j).mean())
+
+    return max(order, key=wrong_way)

@@ -1,0 +1,222 @@
+"""The fit over two predictors, as a map and in three dimensions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from monofit._data.options import check_choice
+from monofit._data.types import Floats
+from monofit._estimator import fit_of
+from monofit.exceptions import InputError
+from monofit.plot._axes import distinct_texts, limits, name_ticks, predictor_axis, ticks
+from monofit.plot._marks import are_sparse_counts, marker_style, share_text, thin
+from monofit.plot._style import BLUE, GREY, INK, SEQUENTIAL, VERMILION, axes_or_new, legend
+from monofit.plot._support import near_cut, without_data
+from monofit.plot._text import lettering
+from monofit.plot._view import Held, Labels, View
+
+_MAP_NODES = 161
+_SURFACE_NODES = 31
+_MOST_STEMS = 150
+_NO_DATA = "#d0d0d0"
+
+
+def contour(
+    model: Any,
+    band: Any = None,
+    *,
+    x: Any = None,
+    y: Any = None,
+    at: Mapping[Any, Any] | None = None,
+    show: str = "estimate",
+    labels: Labels = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a contour map over the predictors `x` and `y`, with the design points near it.
+
+    Regions with no data near are hatched. `show` is "estimate", or the band's "lower" edge, "upper" edge or
+    "width". A colour means the same value whatever `at` is. The rest is as for `curve`.
+    """
+    view = View(model, band, labels)
+    if check_choice("show", show, ("estimate", "lower", "upper", "width")) != "estimate" and band is None:
+        raise InputError(f"show={show!r} needs a band. Pass the result of confidence_band.")
+    pair = view.choose({"x": x, "y": y}, at)
+    held, ax = view.hold(pair, at), axes_or_new(ax)
+    (across, first), (up, second) = (_cells(view, j) for j in pair)
+    varied = dict(zip(pair, (first, second), strict=True))
+    values, whole, name = _shown(view, show, varied, held)
+
+    levels, flat = _levels(values)
+    norm = Normalize(*levels[[0, -1]]) if flat or not held else Normalize(whole.min(), whole.max())
+    filled = ax.contourf(across, up, values.T, levels, cmap=SEQUENTIAL, norm=norm)
+    if not flat and not any(view.scales[j].categories for j in pair):
+        ax.contour(across, up, values.T, levels, colors="white", linewidths=0.4, linestyles="-", alpha=0.6)
+    bar = ax.figure.colorbar(filled, ax=ax, pad=0.03)
+    bar.ax.yaxis.label.set(**lettering(name, width=36))
+    bar.outline.set_visible(False)
+    if flat:
+        bar.set_ticks([values.mean()], labels=distinct_texts([values.mean()]))
+
+    entries = _draw_design(ax, view, pair, held)
+    if (far := without_data(view, varied, held)).any():
+        ax.contourf(across, up, far.T * 1.0, [0.5, 1.5], colors=[(1, 1, 1, 0.55)], hatches=["///"]).set(
+            edgecolor=GREY, linewidth=0
+        )
+        entries["no data near"] = Patch(facecolor="white", edgecolor=GREY, hatch="////", lw=0)
+    for which, j in zip("xy", pair, strict=True):
+        predictor_axis(ax, which, view.scales[j], view.name(j), view.data.levels[j])
+        getattr(ax, f"set_{which}lim")(*limits(view.scales[j], margin=0.02))
+    ax.spines[:].set_visible(False)
+    legend(ax, entries, f"At {view.held_text(held, brief=True)}" if held else "", columns=2)
+    return ax
+
+
+def surface(
+    model: Any,
+    band: Any = None,
+    *,
+    x: Any = None,
+    y: Any = None,
+    at: Mapping[Any, Any] | None = None,
+    labels: Labels = None,
+    ax: Any = None,
+) -> Axes:
+    """Draw the surface over `x` and `y` in three dimensions, between the edges of its band.
+
+    It is grey where no data are near, and is seen from its low corner. `ax` must have `projection="3d"`;
+    its horizontal coordinates run from 0 to 1 on the fitting scale. The rest is as for `curve`.
+    """
+    view = View(model, band, labels)
+    pair = view.choose({"x": x, "y": y}, at)
+    held, ax = view.hold(pair, at), axes_or_new(ax, "3d")
+    varied = {j: _mesh_nodes(view, j) for j in pair}
+    mesh = np.meshgrid(*(view.scales[j].to_unit(nodes) for j, nodes in varied.items()), indexing="ij")
+    values = view.cut(model.surface_, varied, held)
+    # The sheets never cross, so from above their order is known. Matplotlib's own guess is often wrong.
+    ax.computed_zorder = False
+    entries = _draw_sheet(ax, mesh, values, without_data(view, varied, held))
+    if band:
+        for name, edge, colour, order in (
+            ("upper", band.upper, VERMILION, 3),
+            ("lower", band.lower, BLUE, 1),
+        ):
+            heights = view.cut(edge, varied, held)
+            entries[f"{name} {100 * band.level:.10g}% limit"] = ax.plot_wireframe(
+                *mesh, heights, rcount=6, ccount=6, color=colour, lw=0.6, alpha=0.75, zorder=order
+            )
+    entries |= _draw_stems(ax, view, pair, held)
+    _frame_3d(ax, view, pair, values)
+    legend(ax, entries, f"At {view.held_text(held, brief=True)}" if held else "")
+    return ax
+
+
+def _cells(view: View, j: int) -> tuple[Floats, Floats]:
+    """Where to draw along an axis, and the predictor's value there. A category fills a strip of its own."""
+    nodes = view.nodes(j, _MAP_NODES)
+    if view.scales[j].categories:
+        return (nodes[:, None] + [-0.4999, 0.4999]).ravel(), np.repeat(nodes, 2)
+    return nodes, nodes
+
+
+def _shown(view: View, show: str, varied: Mapping[int, Floats], held: Held) -> tuple[Floats, Floats, str]:
+    """The values to map, those of the whole surface, and their name."""
+    if view.band is None or show == "estimate":
+        return view.cut(view.model.surface_, varied, held), view.model.surface_.values, view.quantity
+    name = f"{show.capitalize()} {'of' if show == 'width' else 'edge of'} the {view.band_name} band"
+    if show != "width":
+        edge = getattr(view.band, show)
+        return view.cut(edge, varied, held), edge.values, name
+    lower, upper = view.band.lower, view.band.upper
+    return view.cut(upper, varied, held) - view.cut(lower, varied, held), upper.values - lower.values, name
+
+
+def _levels(values: Floats) -> tuple[Floats, bool]:
+    """Round values for the contours, and whether the map is flat but for rounding."""
+    low, high = values.min(), values.max()
+    if high - low <= 1e-12 * np.abs(values).max():
+        return low + (abs(low) or 1.0) * np.array([-0.01, 0.01]), True
+    # Matplotlib takes a range of tiny numbers for no range at all, so it is shown one of ordinary size.
+    unit = 10 ** np.floor(np.log10(high - low))
+    levels = unit * np.asarray(MaxNLocator(11, steps=[1, 2, 2.5, 5, 10]).tick_values(low / unit, high / unit))
+    levels[0], levels[-1] = min(levels[0], low), max(levels[-1], high)
+    return levels, False
+
+
+def _draw_design(ax: Axes, view: View, pair: list[int], held: Held) -> dict[str, Any]:
+    near = np.flatnonzero(near_cut(view, held))
+    if view.is_lattice and view.on_cut(held).any():
+        near = np.flatnonzero(view.on_cut(held))
+    if not len(near):
+        return {}
+    shown = thin(near, 600)
+    size = 4.5 if len(shown) <= 150 else 2.6
+    (marks,) = ax.plot(
+        *view.data.points[shown][:, pair].T, "o", ms=size, mfc="white", mec=INK, mew=size / 7, zorder=3
+    )
+    name = "design points" if view.on_cut(held)[near].all() else "data nearby"
+    return {name + share_text(len(shown), len(near)): marks}
+
+
+def _mesh_nodes(view: View, j: int) -> Floats:
+    nodes = view.nodes(j, _SURFACE_NODES)
+    return nodes[np.unique(np.linspace(0, len(nodes) - 1, _SURFACE_NODES).round().astype(int))]
+
+
+def _draw_sheet(ax: Any, mesh: Any, values: Floats, far: np.ndarray) -> dict[str, Any]:
+    palette = colormaps[SEQUENTIAL]
+    levels, _ = _levels(values)
+    faces = palette(Normalize(*levels[[0, -1]])(_cell_means(values)))
+    empty = _cell_means(far * 1.0) > 0.5
+    faces[empty, :3], faces[..., 3] = 0.82, 0.88
+    ax.plot_surface(*mesh, values, facecolors=faces, rstride=1, cstride=1, shade=False, lw=0.15, zorder=2)
+    return {
+        "fit": Patch(color=palette(0.5)),
+        **({"no data near": Patch(color=_NO_DATA)} if empty.any() else {}),
+    }
+
+
+def _cell_means(values: Floats) -> Floats:
+    return (values[1:, 1:] + values[1:, :-1] + values[:-1, 1:] + values[:-1, :-1]) / 4
+
+
+def _draw_stems(ax: Any, view: View, pair: list[int], held: Held) -> dict[str, Any]:
+    """The observed means on this cut. If they are few, a stem to the surface shows where each stands."""
+    points = np.flatnonzero(view.on_cut(held))
+    if not len(points) or are_sparse_counts(view) or (held and not view.is_lattice):
+        return {}
+    shown = thin(points, 400)
+    x, y = view.data.sample.x[shown][:, pair].T
+    z = view.data.sample.y[shown]
+    if len(shown) <= _MOST_STEMS:
+        ends = np.column_stack([z, view.fitted[shown], np.full(len(z), np.nan)])
+        ax.plot(np.repeat(x, 3), np.repeat(y, 3), ends.ravel(), color=INK, lw=0.5, zorder=4)
+    style = {**marker_style(len(shown)), "ms": 3.2 if len(shown) <= _MOST_STEMS else 2}
+    ax.plot(x, y, z, **style, zorder=4)
+    return {"observed" + share_text(len(shown), len(points)): Line2D([], [], **style)}
+
+
+def _frame_3d(ax: Any, view: View, pair: list[int], values: Floats) -> None:
+    """Name the axes, and turn them so that the surface rises away from the viewer."""
+    for side, (which, j) in enumerate(zip("xy", pair, strict=True)):
+        scale, axis = view.scales[j], getattr(ax, f"{which}axis")
+        at, texts = ticks(scale, view.data.levels[j], most=5)
+        name_ticks(axis, scale.to_unit(at), texts)
+        axis.label.set(**lettering(view.name(j), width=24), fontsize="small")
+        trend = fit_of(view.model).sample.directions[j] or np.diff(values, axis=side).sum()
+        getattr(ax, f"set_{which}lim")((1, 0) if trend < 0 else (0, 1))
+    ax.zaxis.label.set(**lettering(view.quantity, width=32), fontsize="small")
+    ax.zaxis.set_major_locator(MaxNLocator(5))
+    ax.zaxis.set_rotate_label(False)
+    ax.zaxis.label.set_rotation(90)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.set_pane_color((0.5, 0.5, 0.5, 0.04))
+    ax.tick_params(labelsize="small", pad=1)
+    ax.view_init(elev=22, azim=-128)
+    ax.set_box_aspect((4, 4, 3.3), zoom=0.97)

@@ -1,0 +1,81 @@
+"""The data as markers, of which there are never too many to draw or to read."""
+
+from typing import Any
+
+import numpy as np
+
+from monofit._data.types import Floats, Ints
+from monofit.plot._style import INK
+from monofit.plot._view import Held, View
+
+MOST_MARKS = 2000
+_MOST_GROUPS = 20
+_FEW_TRIALS = 5
+
+
+def thin(indices: Ints, most: int = MOST_MARKS) -> Ints:
+    """All of `indices` or, if they are too many, a fixed random choice, which no lattice can alias."""
+    if len(indices) <= most:
+        return indices
+    return indices[np.sort(np.random.default_rng(0).choice(len(indices), most, replace=False))]
+
+
+def share_text(shown: int, total: int) -> str:
+    return f" ({shown:,} of {total:,})" if shown < total else ""
+
+
+def marker_style(count: int, colour: Any = INK, marker: str = "o") -> dict[str, Any]:
+    """Arguments of `ax.plot` for markers that get smaller and fainter as they get more."""
+    size, alpha = (5, 1.0) if count <= 40 else (3.2, 0.55) if count <= 300 else (2.2, 0.3)
+    return {"ls": "none", "marker": marker, "ms": size, "mew": 0, "color": colour, "alpha": alpha}
+
+
+def are_sparse_counts(view: View) -> bool:
+    """Whether single points say too little to read, as with outcomes that are each 0 or 1."""
+    sample = view.data.sample
+    if sample.family == "gaussian" or len(sample.y) <= 2 * _MOST_GROUPS:
+        return False
+    size = sample.weight if sample.family == "binomial" else sample.weight * view.fitted
+    return bool(np.median(size) < (_FEW_TRIALS if sample.family == "binomial" else 1))
+
+
+def groups(key: Floats) -> Ints:
+    """Labels from 0 for groups of about equal size along `key`. Equal keys stay together."""
+    count = int(np.clip(np.sqrt(len(key)) * 0.6, 4, _MOST_GROUPS))
+    edges = np.quantile(key, np.linspace(0, 1, count + 1)[1:-1])
+    return np.unique(np.searchsorted(edges, key), return_inverse=True)[1]
+
+
+def group_means(group: Ints, values: Floats, weight: Floats) -> Floats:
+    return np.bincount(group, weight * values) / np.bincount(group, weight)
+
+
+def draw_data(
+    ax: Any, view: View, along: int, held: Held, colour: Any = INK, marker: str = "o"
+) -> dict[str, Any]:
+    """Draw the data that belong to a curve, and return their entries for a legend.
+
+    A curve through a lattice has its own design points. One through scattered data has none, so it gets
+    partial residuals: each observation, moved by the fitted effect of the other predictors.
+    """
+    data, scale, adjusted = view.data, view.scales[along], not view.is_lattice
+    points = np.arange(len(data.points)) if adjusted else np.flatnonzero(view.on_cut(held))
+    if not len(points):
+        return {}
+    x, y, name, entries = data.points[points, along], data.sample.y[points], "observed", {}
+    if adjusted:
+        y, name = y - view.fitted + view.cut(view.model.surface_, {along: x}, held), "adjusted data"
+    if are_sparse_counts(view) and (adjusted or len(points) > _MOST_GROUPS):
+        group, weight = groups(x), data.sample.weight[points]
+        x = scale.from_unit(group_means(group, scale.to_unit(x), weight))
+        y, name = group_means(group, y, weight), f"{name}, grouped"
+    elif not adjusted and data.sample.family == "gaussian" and data.sample.count[points].max() > 1:
+        rows, name = thin(np.flatnonzero(view.on_cut(held)[data.row_point])), "observed mean"
+        if len(points) <= 2 * _MOST_GROUPS:
+            style = {**marker_style(len(rows), colour, marker), "ms": 2.6, "alpha": 0.3}
+            (entries["replicates"],) = ax.plot(
+                data.points[data.row_point[rows], along], data.row_y[rows], **style
+            )
+    shown = thin(np.arange(len(x)))
+    (marks,) = ax.plot(x[shown], y[shown], **marker_style(len(shown), colour, marker), zorder=2.2)
+    return {name + share_text(len(shown), len(x)): marks, **entries}

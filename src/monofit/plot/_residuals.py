@@ -1,0 +1,96 @@
+"""What the fit leaves unexplained."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from monofit._data.family import FAMILIES
+from monofit._data.options import find_predictor
+from monofit._data.types import Floats, Ints
+from monofit.plot._axes import predictor_axis
+from monofit.plot._marks import (
+    MOST_MARKS,
+    are_sparse_counts,
+    group_means,
+    groups,
+    marker_style,
+    share_text,
+    thin,
+)
+from monofit.plot._style import BLUE, GREY, VERMILION, axes_or_new, legend, tidy
+from monofit.plot._text import lettering
+from monofit.plot._view import Labels, View
+
+_EXTREMES = 20
+
+
+def residuals(
+    model: Any, band: Any = None, *, along: Any = None, labels: Labels = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the residuals against the fitted values, or against the predictor `along`.
+
+    Measurements have one for each row, times the root of its weight. Counts have a Pearson residual for each
+    design point, or for each group of points if the counts are small. With a band, bars about zero show its
+    edges less the fit, on the same scale. The rest is as for `curve`.
+    """
+    view = View(model, band, labels)
+    j = None if along is None else find_predictor("along", along, view.data.names)
+    ax = axes_or_new(ax)
+    point, observed, weight, name = _units(view)
+    fitted = view.fitted[point]
+    columns = [
+        fitted if j is None else view.data.sample.x[point, j],
+        observed - fitted,
+        FAMILIES[view.data.sample.family].variance(fitted),
+        *(view.at_points(edge)[point] - fitted for edge in ((band.lower, band.upper) if band else ())),
+    ]
+    if grouped := are_sparse_counts(view):
+        group = groups(columns[0])
+        columns, weight = [group_means(group, c, weight) for c in columns], np.bincount(group, weight)
+    x, difference, variance, *edges = columns
+    x = x if j is None else view.scales[j].from_unit(x)
+    # A fit of exactly 0 or 1 has no variance: its residual is 0 if the data agree, and else off any scale.
+    factor = np.sqrt(np.divide(weight, variance, out=np.zeros(len(x)), where=variance > 0))
+    impossible, y = (variance <= 0) & (difference != 0), difference * factor
+
+    shown = _with_extremes(np.flatnonzero(~impossible), y)
+    ax.axhline(0, color=GREY, lw=1)
+    (marks,) = ax.plot(x[shown], y[shown], **marker_style(len(shown), BLUE), zorder=3)
+    each = "groups of rows" if grouped else "rows" if name != "Pearson residual" else "design points"
+    entries: dict[str, Any] = {each + share_text(len(shown), len(y) - impossible.sum()): marks}
+    if edges:
+        lower, upper = (edge[shown] * factor[shown] for edge in edges)
+        entries[f"{view.band_name} band"] = ax.vlines(x[shown], lower, upper, color="0.8", lw=2, zorder=1)
+    if impossible.any():
+        off = thin(np.flatnonzero(impossible))
+        side = np.where(difference[off] > 0, 0.98, 0.02)
+        (entries["infinite"],) = ax.plot(x[off], side, "x", c=VERMILION, transform=ax.get_xaxis_transform())
+    tidy(ax)
+    if j is None:
+        ax.xaxis.label.set(**lettering(f"Fitted: {view.quantity}"))
+        ax.locator_params(axis="x", nbins=6)
+    else:
+        predictor_axis(ax, "x", view.scales[j], view.name(j), view.data.levels[j])
+    ax.set_ylabel(name)
+    legend(ax, entries, columns=2)
+    return ax
+
+
+def _units(view: View) -> tuple[Ints, Floats, Floats, str]:
+    """The design point, response and weight of each thing that has a residual, and the residual's name."""
+    data = view.data
+    if data.sample.family != "gaussian":
+        return np.arange(len(data.points)), data.sample.y, data.sample.weight, "Pearson residual"
+    name = "Residual" if np.all(data.row_weight == 1) else "Residual times root of weight"
+    return data.row_point, data.row_y, data.row_weight, name
+
+
+def _with_extremes(indices: Ints, y: Floats) -> Ints:
+    """Thinning must not hide the outliers that the plot is there to show."""
+    if len(indices) <= MOST_MARKS:
+        return indices
+    order = np.argpartition(np.abs(y[indices]), -_EXTREMES)
+    return np.append(
+        thin(np.sort(indices[order[:-_EXTREMES]]), MOST_MARKS - _EXTREMES), indices[order[-_EXTREMES:]]
+    )

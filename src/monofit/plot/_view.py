@@ -1,0 +1,171 @@
+"""A model as the plots see it: its names, and cuts through its surfaces."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from monofit._data.columns import as_column
+from monofit._data.dataset import Dataset
+from monofit._data.options import find_predictor
+from monofit._data.scale import Scale
+from monofit._data.types import Floats
+from monofit._estimator import fit_of
+from monofit._inference.band import Band
+from monofit._surface import Surface
+from monofit.exceptions import InputError
+from monofit.plot._text import shorten
+
+Labels = Mapping[str, str] | None
+Held = dict[int, float]
+"""The value, in the user's units, of each predictor that a plot does not vary."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The checked arguments that every plot takes."""
+
+    model: Any
+    band: Band | None = None
+    labels: Labels = None
+
+    def __post_init__(self) -> None:
+        fit_of(self.model)
+        if self.labels is not None and not isinstance(self.labels, Mapping):
+            raise InputError(f"labels must be a dict from column names to text, not {self.labels!r}.")
+        if self.band is None:
+            return
+        if not isinstance(self.band, Band):
+            raise InputError(f"band must be the result of confidence_band, not {type(self.band).__name__}.")
+        own, given = self.model.surface_, self.band.estimate
+        if own._names != given._names or not np.array_equal(own.values, given.values):
+            raise InputError("This band belongs to another fit. Call confidence_band on this model.")
+
+    @property
+    def data(self) -> Dataset:
+        return fit_of(self.model).data
+
+    @property
+    def scales(self) -> tuple[Scale, ...]:
+        return self.data.scales
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The estimate at each design point."""
+        return self.at_points(self.model.surface_)
+
+    @property
+    def is_lattice(self) -> bool:
+        """Whether the design has a good share of the combinations of its levels, as planned doses do."""
+        return np.prod([float(len(levels)) for levels in self.data.levels]) <= 3 * len(self.data.points)
+
+    def name(self, j: int) -> str:
+        return str((self.labels or {}).get(self.scales[j].name, self.scales[j].name))
+
+    @property
+    def response(self) -> str:
+        """The name of the response's column."""
+        return str((self.labels or {}).get(self.data.response, self.data.response))
+
+    @property
+    def quantity(self) -> str:
+        """What the surface measures, for an axis."""
+        if self.data.response in (self.labels or {}):
+            return self.response
+        if hasattr(self.model, "classes_"):
+            return f"Probability that {self.response} is {self.model.classes_[1]}"
+        if self.data.sample.family == "binomial":
+            return f"{self.response} (proportion)"
+        if self.data.sample.family == "poisson" and np.any(self.data.row_weight != 1):
+            return f"{self.response} (per unit of exposure)"
+        return self.response
+
+    @property
+    def band_name(self) -> str:
+        assert self.band is not None
+        return f"{100 * self.band.level:.10g}% {'simultaneous' if self.band.simultaneous else 'pointwise'}"
+
+    def choose(self, asked: Mapping[str, Any], at: Any) -> list[int]:
+        """The predictor for each argument in `asked`. None takes the first that has no other role."""
+        if len(asked) > len(self.scales):
+            raise InputError("This plot needs two predictors, and the model has one. Use plot.curve.")
+        named = {k: find_predictor(k, key, self.data.names) for k, key in asked.items() if key is not None}
+        roles = [*named.values(), *self.positions(at)]
+        if twice := [j for j in roles if roles.count(j) > 1]:
+            raise InputError(
+                f"{self.scales[twice[0]].name!r} is given two roles. Name it in only one of "
+                f"{', '.join(asked)} and at."
+            )
+        spare = [j for j in range(len(self.scales)) if j not in roles]
+        if len(spare) < len(asked) - len(named):
+            raise InputError(f"at fixes too many predictors. Leave {len(asked)} for the plot to vary.")
+        return [named[argument] if argument in named else spare.pop(0) for argument in asked]
+
+    def positions(self, at: Any) -> dict[int, Any]:
+        """`at` with the predictors' positions as keys."""
+        if at is not None and not isinstance(at, Mapping):
+            raise InputError(f"at must be a dict from predictors to their values, not {at!r}.")
+        return {find_predictor("at", key, self.data.names): value for key, value in (at or {}).items()}
+
+    def hold(self, varied: Sequence[int], at: Any = None) -> Held:
+        """Each other predictor at its value in `at`, or else at its median, which is a tested value."""
+        given = self.positions(at)
+        return {
+            j: self.read(j, given[j]) if j in given else float(self.quantiles(j, [0.5])[0])
+            for j in range(len(self.scales))
+            if j not in varied
+        }
+
+    def quantiles(self, j: int, shares: Any) -> Floats:
+        return np.quantile(self.data.points[:, j], shares, method="lower")
+
+    def read(self, j: int, value: Any) -> float:
+        """A value that the user gave. One out of range is refused: the plot would bear a false label."""
+        scale = self.scales[j]
+        if np.ndim(value):
+            raise InputError(f"at must give one value of {scale.name!r}. plot.slices can draw several.")
+        number = float(scale.read(as_column([value], scale.name))[0])
+        nearest = min(max(number, scale.low), scale.high)
+        if abs(number - nearest) > 4 * np.finfo(float).eps * abs(nearest):
+            raise InputError(f"at gives {scale.name!r} as {value}, outside its range, {scale.range_text()}.")
+        return nearest
+
+    def value(self, j: int, number: float) -> Any:
+        """The inverse of `read`."""
+        return self.scales[j].labels(np.array([number]))[0]
+
+    def value_text(self, j: int, number: float) -> str:
+        return str(self.value(j, number)) if self.scales[j].categories else f"{number:.6g}"
+
+    def held_text(self, held: Held, *, brief: bool = False) -> str:
+        """Such as "ddt = 0.1, tio2 = 0". If `brief`, long names are cut so that every value shows."""
+        width = max(8, 80 // max(1, len(held)))
+        pairs = [(self.name(j), self.value_text(j, number)) for j, number in held.items()]
+        return ", ".join(" = ".join(shorten(t, width) if brief else t for t in pair) for pair in pairs)
+
+    def at_points(self, surface: Surface, points: Any = slice(None)) -> Floats:
+        return surface._at(list(self.data.points[points].T), "clip")
+
+    def cut(self, surface: Surface, varied: Mapping[int, Floats], held: Held) -> Floats:
+        """A surface on the product of the `varied` values, with one dimension for each."""
+        mesh = dict(zip(varied, np.meshgrid(*varied.values(), indexing="ij"), strict=True))
+        shape = tuple(len(values) for values in varied.values())
+        columns = [np.broadcast_to({**held, **mesh}[j], shape).ravel() for j in range(len(self.scales))]
+        return surface._at(columns, "clip").reshape(shape)
+
+    def nodes(self, j: int, count: int) -> Floats:
+        """Values of a predictor at which to draw: evenly spaced on its scale, or its categories."""
+        scale = self.scales[j]
+        if scale.categories:
+            return np.arange(scale.low, scale.high + 1)
+        return np.unique(scale.from_unit(np.linspace(0, 1, count)))
+
+    def on_cut(self, held: Held) -> np.ndarray:
+        """Which design points have exactly the held values."""
+        points, tolerance = self.data.points, 4 * np.finfo(float).eps
+        chosen = np.ones(len(points), dtype=bool)
+        for j, number in held.items():
+            chosen &= np.abs(points[:, j] - number) <= tolerance * abs(number)
+        return chosen
