@@ -1,0 +1,288 @@
+"""Effective and benchmark doses."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from monofit._blas import single_threaded
+from monofit._data.options import check_level
+from monofit._data.text import printable
+from monofit._dose.evidence import Evidence
+from monofit._dose.limits import fit_curves
+from monofit._dose.path import Path, make_path
+from monofit._dose.targets import Target, benchmark_target, describe_benchmark, effect_target
+from monofit._estimator import fit_of
+from monofit._inference.resampling import generator
+from monofit._surface import Surface
+from monofit.exceptions import DataWarning, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Dose:
+    """What effective and benchmark doses share."""
+
+    reached: bool
+    """Whether the fit reaches the target within the tested doses. If not, the dose is NaN."""
+    response: float
+    """The response that is the target."""
+    level: float
+    _path: Path
+
+    @property
+    def along(self) -> str:
+        """The agent, or those of a mixture joined by +. A mixture's dose is the sum of its agents' doses."""
+        return self._path.name
+
+    @property
+    def at(self) -> dict[str, Any]:
+        """The values at which the other predictors were held."""
+        return self._path.at
+
+    @property
+    def _values(self) -> dict[str, float]:
+        """The estimate and its two limits, by name."""
+        raise NotImplementedError
+
+    @property
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def _limits_text(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def _subject(self) -> str:
+        shares = self._path.mixture.values()
+        ratio = f" ({':'.join(f'{s / min(shares):.4g}' for s in shares)})" if len(shares) > 1 else ""
+        held = ", ".join(f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in self.at.items())
+        return f"{self.along}{ratio}" + (f" at {held}" if held else "")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row: `along`, the dose and its limits, `reached` and `response`."""
+        import pandas as pd
+
+        row = {"along": self.along, **self._values, "reached": self.reached, "response": self.response}
+        return pd.DataFrame([row])
+
+    def __repr__(self) -> str:
+        dose = next(iter(self._values.values()))
+        found = f"{dose:.4g}" if self.reached else f"not reached by the highest dose, {self._path.high:.4g}"
+        return printable(f"{self._title}, {self._subject}: {found} ({self._limits_text})")
+
+    def _text(self, limit: float) -> str:
+        return f"{limit:.4g}" if np.isfinite(limit) else "beyond the tested doses"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EffectiveDose(Dose):
+    """An effective dose with a two-sided interval. `upper` is infinite if it lies beyond the tested doses."""
+
+    dose: float
+    lower: float
+    upper: float
+    effect: float | None
+    """The fraction of the fitted range, or None for an absolute response."""
+
+    @property
+    def _values(self) -> dict[str, float]:
+        return {"dose": self.dose, "lower": self.lower, "upper": self.upper}
+
+    @property
+    def _title(self) -> str:
+        return f"ED{100 * self.effect:.6g}" if self.effect else f"Dose for a response of {self.response:.6g}"
+
+    @property
+    def _limits_text(self) -> str:
+        return f"{100 * self.level:.6g}% interval {self._text(self.lower)} to {self._text(self.upper)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BenchmarkDose(Dose):
+    """A benchmark dose with one-sided limits. `bmdu` is infinite if it lies beyond the tested doses."""
+
+    bmd: float
+    bmdl: float
+    bmdu: float
+    bmr: float
+    risk: str
+
+    @property
+    def _values(self) -> dict[str, float]:
+        return {"bmd": self.bmd, "bmdl": self.bmdl, "bmdu": self.bmdu}
+
+    @property
+    def _title(self) -> str:
+        return f"BMD for {describe_benchmark(self.bmr, self.risk)}"
+
+    @property
+    def _limits_text(self) -> str:
+        limits = f"BMDL {self._text(self.bmdl)}, BMDU {self._text(self.bmdu)}"
+        return f"{limits}; each one-sided {100 * self.level:.6g}%"
+
+
+def effective_dose(
+    model: Any,
+    effect: float | None = None,
+    *,
+    response: float | None = None,
+    along: Any = None,
+    at: Any = None,
+    mixture: Any = None,
+    level: float = 0.95,
+    random_state: Any = None,
+) -> EffectiveDose:
+    """The smallest dose at which the fitted response reaches an effect, with a two-sided interval.
+
+    Parameters
+    ----------
+    effect : float
+        A fraction of the fitted change from the lowest dose to the highest. The default, 0.5, is the ED50.
+    response : float, optional
+        An absolute response, in place of `effect`.
+    along, at, mixture, random_state
+        As for `benchmark_dose`.
+    level : float
+        The confidence level of the interval.
+    """
+    return find_effective(
+        Evidence(fit_of(model)),
+        model.surface_,
+        effect,
+        response,
+        level,
+        _checked_path(model, along, at, mixture, random_state),
+    )
+
+
+def benchmark_dose(
+    model: Any,
+    bmr: float = 0.1,
+    *,
+    risk: str = "extra",
+    along: Any = None,
+    at: Any = None,
+    mixture: Any = None,
+    level: float = 0.95,
+    random_state: Any = None,
+) -> BenchmarkDose:
+    """The smallest dose at which the fitted response departs from its background by `bmr`, with limits.
+
+    The background is the response at the lowest dose, and a falling response is the mirror image of a rising
+    one. The limits allow for the background's uncertainty and for the shape of the curve between doses.
+
+    Parameters
+    ----------
+    bmr : float
+        The benchmark response, in the terms of `risk`.
+    risk : "extra", "added", "relative" or "sd"
+        A share of the way from the background to the full effect (a probability of 1, or the model's bound);
+        a change in the response's units; a fraction of the background; or a number of standard deviations.
+    along : name or position, optional
+        The agent whose dose is wanted. It is needed if several could be meant.
+    at : dict, optional
+        The values at which other predictors are held. The default is the lowest of each.
+    mixture : dict, optional
+        In place of `along`, the parts of each agent in its own units, as in {"a": 1, "b": 3}. Doses are then
+        the sum of the agents' doses.
+    level : float
+        The confidence level of each one-sided limit.
+    random_state : int, Generator or None
+        The limits are computed without random draws, so every value gives the same result.
+    """
+    path = _checked_path(model, along, at, mixture, random_state)
+    warn_if_no_control(path)
+    result = find_benchmark(Evidence(fit_of(model)), model.surface_, bmr, risk, level, path)
+    warn_if_extrapolated(model, result)
+    return result
+
+
+def _checked_path(model: Any, along: Any, at: Any, mixture: Any, random_state: Any) -> Path:
+    generator(random_state)
+    return make_path(fit_of(model), along, at, mixture)
+
+
+@single_threaded()
+def find_effective(
+    evidence: Evidence, surface: Surface, effect: Any, response: Any, level: Any, path: Path
+) -> EffectiveDose:
+    effect = 0.5 if effect is None and response is None else effect
+    level, target = check_level(level), effect_target(evidence, effect, response)
+    goal, dose, lower, upper = _solve(evidence, surface, path, target, (1 + level) / 2)
+    if dose == path.low:
+        message = (
+            f"The fitted response is already at or past {goal:.6g} at the lowest dose of {path.name!r}, "
+            f"{path.low:.6g}, so that dose is given. Check the response and its units."
+        )
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return EffectiveDose(
+        dose=dose,
+        lower=lower,
+        upper=upper,
+        effect=None if effect is None else float(effect),
+        reached=not np.isnan(dose),
+        response=goal,
+        level=level,
+        _path=path,
+    )
+
+
+@single_threaded()
+def find_benchmark(
+    evidence: Evidence, surface: Surface, bmr: Any, risk: Any, level: Any, path: Path
+) -> BenchmarkDose:
+    if (level := check_level(level)) <= 0.5:
+        raise InputError(f"level must be above 0.5 for a one-sided limit, such as 0.95, not {level:g}.")
+    target = benchmark_target(evidence, path, path.response(surface, [path.low])[0], bmr, risk)
+    goal, bmd, bmdl, bmdu = _solve(evidence, surface, path, target, level)
+    return BenchmarkDose(
+        bmd=bmd,
+        bmdl=bmdl,
+        bmdu=bmdu,
+        bmr=float(bmr),
+        risk=risk,
+        reached=not np.isnan(bmd),
+        response=goal,
+        level=level,
+        _path=path,
+    )
+
+
+def _solve(
+    evidence: Evidence, surface: Surface, path: Path, target: Target, level: float
+) -> tuple[float, float, float, float]:
+    """The target response, the dose that reaches it, and one-sided limits that enclose that dose."""
+    first, last = path.response(surface, [path.low, path.high])
+    goal = target.response(first, last)
+    dose = path.first_reaching(surface, goal)
+    if dose == path.low and target.background:
+        # No change at all is no effect, even where a share of nothing is nothing.
+        dose = np.nan
+    lower, upper = fit_curves(evidence.along(path), path).limits(target, level)
+    return goal, dose, float(np.fmin(lower, dose)), np.inf if np.isnan(dose) else max(upper, dose)
+
+
+def warn_if_no_control(path: Path) -> None:
+    if path.low > 0:
+        message = (
+            f"There is no zero dose of {path.name!r}, so the background is the response at {path.low:.6g}. If "
+            "that dose already has an effect, the benchmark dose and its limits are too high."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def warn_if_extrapolated(model: Any, result: BenchmarkDose) -> None:
+    """Regulators distrust a benchmark dose far below the lowest tested one, and so should the user."""
+    path, levels = result._path, fit_of(model).data.levels
+    lowest = min(levels[j][1] / path.shares[j] for j in path.agents)
+    if result.bmd - path.low < (lowest - path.low) / 3:
+        message = (
+            f"The benchmark dose of {path.name!r} is far below the lowest tested dose, {lowest:.4g}, where "
+            "the data say little about the curve. Rely on the BMDL, and test lower doses."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)

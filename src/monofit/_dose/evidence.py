@@ -1,0 +1,154 @@
+"""What the data say along a path: a mean response and its precision at each of a few doses."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from monofit._data.family import FAMILIES, Family
+from monofit._data.types import Floats, Ints
+from monofit._dose.path import Path
+from monofit._estimator.fit import Fit
+from monofit._inference.noise import Noise, estimate_noise
+from monofit._inference.posterior import Posterior, posterior
+
+_MOST_GROUPS = 24
+_MOST_READINGS = 8
+# With fewer groups, and none repeated, overdispersion cannot be told from the shape of the curve.
+_GROUPS_FOR_DISPERSION = 10
+# A mixture's doses are typed to a few digits, so they lie on its line only roughly.
+_ON_THE_LINE = 0.01
+ET = dict(corr=2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Independent means at increasing doses that span a path. Each has variance family.variance / weight."""
+
+    doses: Floats
+    y: Floats
+    weight: Floats
+    family: Family
+    dof: float
+    """The degrees of freedom with which those variances are known."""
+
+    @property
+    def counted(self) -> bool:
+        return self.family.low == 0
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The part of the work that all paths through one fit share."""
+
+    fit: Fit
+
+    @cached_property
+    def noise(self) -> Noise:
+        return estimate_noise(self.fit)
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return posterior(self.fit)
+
+    @cached_property
+    def _weights(self) -> tuple[Floats, float]:
+        """Each point's weight, allowing for unequal noise and overdispersion, and its degrees of freedom."""
+        sample = self.fit.sample
+        if sample.family == "gaussian":
+            return 1 / self.noise.variances, self.noise.dof
+        replicated = sample.count.max() > 1 and (
+            sample.family == "poisson" or np.any(self.fit.data.row_y % 1)
+        )
+        if replicated or len(sample.y) >= _GROUPS_FOR_DISPERSION:
+            return self.noise.process.response.weight, self.noise.dof
+        return sample.weight, np.inf
+
+    def standard_deviation(self, path: Path) -> float:
+        """That of one observation at the design point nearest the start of the path."""
+        sample, start = self.fit.sample, _unit(path, path.columns(np.array([path.low])))
+        nearest = np.square(sample.x - start).sum(axis=1).argmin()
+        return float(np.sqrt(self.noise.variances[nearest] * sample.weight[nearest]))
+
+    def along(self, path: Path) -> Groups:
+        """The groups that were tested on the path or, if they do not span it, readings of the surface."""
+        doses, points = self._tested(path)
+        if not len(doses):
+            return self._readings(path)
+        sample, (weight, dof) = self.fit.sample, self._weights
+        groups = Groups(doses, sample.y[points], weight[points], FAMILIES[sample.family], dof)
+        return _pooled(groups, path)
+
+    def _tested(self, path: Path) -> tuple[Floats, Ints]:
+        """The doses and positions of the sample's points on the path, or none unless they span it."""
+        fit = self.fit
+        binned = len(fit.sample.x) < len(fit.data.points)
+        columns = [s.from_unit(x) for s, x in zip(path.scales, fit.sample.x.T, strict=True)]
+        points = np.column_stack(columns) if binned else fit.data.points
+        doses = points[:, path.agents].sum(axis=1)
+        expected = path.held + doses[:, None] * path.shares
+        tolerance = np.where(path.shares > 0, _ON_THE_LINE, 1e-9) * np.abs(expected)
+        on = np.flatnonzero((np.abs(points - expected) <= tolerance).all(axis=1))
+        on = on[np.argsort(doses[on])]
+        doses = np.clip(doses[on], path.low, path.high)
+        needed = min(4, *(len(fit.data.levels[j]) for j in path.agents))
+        slack = _ON_THE_LINE * (path.high - path.low)
+        spans = len(on) >= needed and doses[0] <= path.low + _ON_THE_LINE * abs(path.low)
+        if len(path.scales) == 1 or (spans and doses[-1] >= path.high - slack):
+            return doses, on
+        return doses[:0], on[:0]
+
+    def _readings(self, path: Path) -> Groups:
+        """The cautious posterior where the path crosses tested levels, as if from independent groups."""
+        belief, doses = self._posterior, self._crossings(path)
+        features = belief.basis.at(_unit(path, self._leaning_high(path, doses)))
+        mean = belief.response.mean(features @ belief.coefficients)
+        factors = features @ belief.root.T * belief.response.spread
+        variance = np.square(factors).sum(axis=1)
+        correlation = factors @ factors.T / np.sqrt(np.outer(variance, variance))
+        # Readings that share their data must not count it twice.
+        variance *= (np.abs(correlation) ** ET["corr"]).sum(axis=1)
+        family = belief.response.family
+        return Groups(doses, mean, 1 / (variance * family.variance(mean)), family, belief.dof)
+
+    def _crossings(self, path: Path) -> Floats:
+        """The ends of the path, and the levels of whichever agent it takes through the most."""
+        levels = [self.fit.data.levels[j] / path.shares[j] for j in path.agents]
+        margin = _ON_THE_LINE * (path.high - path.low)
+        inner = max(
+            (own[(own > path.low * (1 + 1e-9)) & (own < path.high - margin)] for own in levels), key=len
+        )
+        doses = np.unique([path.low, *inner, path.high])
+        return doses[np.rint(np.linspace(0, len(doses) - 1, min(len(doses), _MOST_READINGS))).astype(int)]
+
+    def _leaning_high(self, path: Path, doses: Floats) -> list[Floats]:
+        """The path's points, with an agent below its lowest tested dose taken to act as the root of its dose.
+
+        The surface is linear there for want of data, and would understate a supralinear part of a mixture.
+        """
+        columns = path.columns(doses)
+        for j in path.agents if len(path.agents) > 1 else ():
+            control, lowest = self.fit.data.levels[j][:2]
+            if control == 0:
+                columns[j] = np.maximum(columns[j], lowest * np.sqrt(np.minimum(columns[j] / lowest, 1)))
+        return columns
+
+
+def _unit(path: Path, columns: list[Floats]) -> Floats:
+    return np.column_stack([scale.to_unit(c) for scale, c in zip(path.scales, columns, strict=True)])
+
+
+def _pooled(groups: Groups, path: Path) -> Groups:
+    """Merge neighbours when there are many doses. Each end of the path stays a group of its own."""
+    doses, label = np.unique(groups.doses, return_inverse=True)
+    if len(doses) > _MOST_GROUPS:
+        # Halfway between equal counts and equal widths, so that no group is either tiny or wide.
+        scale = path.scales[path.agents[0]]
+        position = np.linspace(0, 1, len(doses)) + scale.to_unit(path.columns(doses)[path.agents[0]])
+        bins = np.ceil(position / position[-1] * (_MOST_GROUPS - 2))
+        bins[0], bins[-1] = 0, _MOST_GROUPS
+        label = np.unique(bins, return_inverse=True)[1][label]
+    weight = np.bincount(label, groups.weight)
+    doses, y = (np.bincount(label, groups.weight * v) / weight for v in (groups.doses, groups.y))
+    doses[0], doses[-1] = path.low, path.high
+    return replace(groups, doses=doses, y=y, weight=weight)

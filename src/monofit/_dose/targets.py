@@ -1,0 +1,104 @@
+"""The response that a dose must reach. Every kind is linear in the responses at the two ends of the path."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from monofit._data.options import check_choice
+from monofit._dose.evidence import Evidence
+from monofit._dose.path import Path
+from monofit.exceptions import InputError
+
+RISKS = ("extra", "added", "relative", "sd")
+
+
+@dataclass(frozen=True)
+class Target:
+    """`constant`, plus `background` times the response at the lowest dose, plus `top` times that at the highest."""
+
+    constant: float = 0.0
+    background: float = 0.0
+    top: float = 0.0
+    variance: float = 0.0
+    """That of `constant`, where it was estimated."""
+
+    def response(self, first: float, last: float) -> float:
+        return float(self.constant + self.background * first + self.top * last)
+
+
+def effect_target(evidence: Evidence, effect: Any, response: Any) -> Target:
+    """A fraction of the fitted range, or else an absolute response."""
+    if response is None:
+        effect = _positive("effect", effect)
+        if effect > 1:
+            raise InputError(
+                f"effect is a fraction of the fitted range, such as 0.5 for the ED50, not {effect:g}. For the "
+                f"dose at which the response itself is {effect:g}, give that as response."
+            )
+        return Target(background=1 - effect, top=effect)
+    if effect is not None:
+        raise InputError("Give effect for a fraction of the fitted range or response for a value, not both.")
+    if not _is_number(response):
+        raise InputError(f"response must be a finite number, not {response!r}.")
+    low, high = evidence.fit.bounds
+    if not low <= response <= high:
+        hint = " A binomial response is a fraction, such as 0.5 for 50%." if high == 1 else ""
+        raise InputError(f"response must lie within the bounds {low:g} to {high:g}, not {response:g}.{hint}")
+    return Target(float(response))
+
+
+def benchmark_target(evidence: Evidence, path: Path, first: float, bmr: Any, risk: Any) -> Target:
+    """A change from the background, whose estimate is `first`, in the direction of the path."""
+    check_choice("risk", risk, RISKS)
+    bmr, fit = _positive("bmr", bmr), evidence.fit
+    family = fit.sample.family
+    if bmr >= 1 and (risk == "extra" or (risk == "added" and family == "binomial")):
+        raise InputError(f"bmr is a fraction below 1, such as 0.1 for 10% {risk} risk, not {bmr:g}.")
+    if risk == "added":
+        return Target(path.sign * bmr, 1.0)
+    if risk == "relative":
+        return _relative(path.sign * (-1 if first < 0 else 1), bmr, family)
+    if risk == "sd":
+        if family != "gaussian":
+            raise InputError(f"The risk 'sd' is for a continuous response, and this one is {family}.")
+        change = bmr * evidence.standard_deviation(path)
+        return Target(path.sign * change, 1.0, variance=change**2 / (2 * evidence.noise.dof))
+    limit = fit.bounds[path.sign > 0] if family != "binomial" else float(path.sign > 0)
+    if not np.isfinite(limit):
+        raise InputError(
+            f"Extra risk is a share of the way to the full effect, and this {family} response has none. Set "
+            "risk to 'relative' (bmr 0.1 is a 10% change), 'sd' (bmr 1 is one standard deviation) or 'added' "
+            "(a change in the response's units), or fit with bounds."
+        )
+    return Target(bmr * limit, 1 - bmr)
+
+
+def describe_benchmark(bmr: float, risk: str) -> str:
+    return {
+        "extra": f"{100 * bmr:.6g}% extra risk",
+        "added": f"an added response of {bmr:.6g}",
+        "relative": f"a {100 * bmr:.6g}% change from background",
+        "sd": f"a change of {bmr:.6g} standard deviation{'' if bmr == 1 else 's'}",
+    }[risk]
+
+
+def _relative(growth: int, bmr: float, family: str) -> Target:
+    # A response may double or treble, but 5 or 10 is far more often meant as a percentage.
+    if bmr >= 5 or (bmr >= 1 and growth < 0 and family != "gaussian"):
+        raise InputError(
+            f"A relative bmr is a fraction, such as 0.1 for a 10% change, not {bmr:g}. For a change that "
+            "large, set risk to 'added' and give it in the response's units."
+        )
+    return Target(background=1 + growth * bmr)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))
+
+
+def _positive(argument: str, value: Any) -> float:
+    if not _is_number(value) or value <= 0:
+        raise InputError(f"{argument} must be a number above zero, such as 0.1, not {value!r}.")
+    return float(value)
