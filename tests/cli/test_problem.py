@@ -88,11 +88,17 @@ def test_words_are_ranked_in_the_order_given():
 
 
 def test_a_synergyfinder_block_needs_only_its_readout():
-    found = problem(PLATES, readout="viability", where=["block_id=2.0"])
+    found = problem(PLATES.replace("23,nM", "23,NM."), readout="viability", where=["block_id=2.0"])
     assert found.settings["directions"] == {"Conc1": "decreasing", "Conc2": "decreasing"}
     assert found.settings["scales"] == {"Conc1": "log", "Conc2": "log"}
     assert found.y.tolist() == [20, 22, 21, 23]
     assert found.labels == {"Conc1": "A (nM)", "Conc2": "C (nM)"}
+
+
+def test_a_dose_that_is_held_fixed_is_no_predictor():
+    assert list(problem(PLATES, readout="inhibition", where=["block_id=1", "conc2=0"]).X) == ["Conc1"]
+    with pytest.warns(DataWarning, match="'Conc2' is 2 in every row"):
+        assert list(problem(PLATES, readout="inhibition", where=["block_id=1", "conc2=2"]).X) == ["Conc1"]
 
 
 def test_blocks_are_split_and_never_pooled():
@@ -110,7 +116,7 @@ def test_pooling_over_a_column_that_looks_like_blocks_is_mentioned():
 
 def test_means_among_the_replicates_are_mentioned():
     with pytest.warns(DataWarning, match="'rep' says 'Mean' on lines 4, 7"):
-        problem("rep,x,y\n1,0,1\n2,0,3\nMean,0,2\n1,1,4\n2,1,6\nMean,1,5\n", response="y", increasing=["x"])
+        problem("rep,x,y\nA,0,1\nB,0,3\nMean,0,2\nA,1,4\nB,1,6\nMean,1,5\n", response="y", increasing=["x"])
 
 
 def test_the_options_can_name_the_parts_of_a_bare_matrix():

@@ -48,6 +48,7 @@ def test_a_loaded_regressor_is_whole(smoother, tmp_path):
             mf.confidence_band(m, method=method, n_resamples=100, random_state=0) for m in (loaded, model)
         )
         pd.testing.assert_frame_equal(ours.to_frame(), theirs.to_frame(), check_exact=True)
+    assert mf.monotonicity_test(loaded, random_state=0) == mf.monotonicity_test(model, random_state=0)
     np.testing.assert_array_equal(loaded.fit(X, y, np.arange(60) % 4).predict(new), model.predict(new))
 
 

@@ -1,25 +1,28 @@
-"""What `monofit fit` computes for one block. Nothing here prints or writes."""
+"""What `monofit fit` computes for one block. It warns, but prints and writes nothing."""
 
+import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
-import monofit._inference as inference
 from monofit._cli import terminal
 from monofit._cli.options import BandKind, BandOptions, ModelOptions, OutputOptions
 from monofit._cli.problem import Problem, prepare
 from monofit._estimator import MonotoneRegressor, fit_of
 from monofit._files.table import Table
+from monofit._inference import Band, MonotonicityTest, confidence_band, monotonicity_test
 from monofit._surface import Surface
+from monofit.exceptions import DataWarning, InputError
+
+_TEST_LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     problem: Problem
     model: MonotoneRegressor
-    band: Any
-    test: Any
+    band: Band | None
+    test: MonotonicityTest | None
     warnings: tuple[str, ...]
 
     def points(self) -> pd.DataFrame:
@@ -39,15 +42,39 @@ class Analysis:
         return {"estimate": self.model.surface_, **edges}
 
 
+def check_directions(model: MonotoneRegressor, seed: int) -> MonotonicityTest | None:
+    """Test monotonicity if the design allows it, and warn if the data contradict it."""
+    data = fit_of(model).data
+    if not any(data.sample.directions):
+        return None
+    try:
+        test = monotonicity_test(model, random_state=seed)
+    except InputError as error:
+        warnings.warn(f"The directions could not be tested. {error}", DataWarning, stacklevel=2)
+        return None
+    if test.pvalue <= _TEST_LEVEL:
+        signs = dict(zip(data.names, data.sample.directions, strict=True))
+        flips = [
+            f"{name!r} as {'--decreasing' if signs[name] > 0 else '--increasing'}" for name in test.wrong_way
+        ]
+        advice = (
+            f"Try {' and '.join(flips)}."
+            if flips
+            else "The fit is forced to be monotone, so do not trust it there."
+        )
+        warnings.warn(f"{test} {advice}", DataWarning, stacklevel=2)
+    return test
+
+
 def analyse(table: Table, model: ModelOptions, band: BandOptions, output: OutputOptions) -> Analysis:
     """Fit one block, test its directions and find its band."""
     with terminal.keeping_warnings() as kept:
         problem = prepare(table, model)
         fitted = problem.fit()
-        test = None
+        test = check_directions(fitted, output.seed)
         intervals = None
         if band.band != BandKind.none:
-            intervals = inference.confidence_band(
+            intervals = confidence_band(
                 fitted,
                 level=output.level,
                 simultaneous=band.band == BandKind.simultaneous,

@@ -64,6 +64,8 @@ def _fit_block(
     if not output.as_json:
         terminal.show(*fit_results.lines(analysis))
     if paths:
-        write_files(dict(zip(paths, fit_results.contents(analysis), strict=True)), inputs=[file])
+        write_files(
+            dict(zip(paths, fit_results.contents(analysis, table.source), strict=True)), inputs=[file]
+        )
         terminal.tell(f"Wrote {', '.join(fit_results.FILES)} to {folder}.")
     return fit_results.document(analysis) if output.as_json else {}

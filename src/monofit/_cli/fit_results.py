@@ -1,8 +1,10 @@
 """The results of `monofit fit` as text, as JSON and as files."""
 
+from dataclasses import asdict
 from typing import Any
 
 from monofit import __version__
+from monofit._cli import terminal
 from monofit._cli.analysis import Analysis
 from monofit._cli.formatting import table_lines
 from monofit._files.saved import model_json
@@ -23,6 +25,7 @@ def lines(analysis: Analysis) -> list[str]:
         *analysis.problem.notes,
         "",
         *analysis.model.summary().split("\n"),
+        *([f"Monotonicity: {analysis.test}"] if analysis.test else []),
         "",
         f"{title}:",
         *table_lines(points, results),
@@ -31,7 +34,7 @@ def lines(analysis: Analysis) -> list[str]:
 
 def document(analysis: Analysis) -> dict[str, Any]:
     """What --json prints."""
-    problem, band = analysis.problem, analysis.band
+    problem, band, test = analysis.problem, analysis.band, analysis.test
     directions, scales = problem.settings["directions"], problem.settings["scales"] or {}
     return {
         "monofit": __version__,
@@ -46,12 +49,24 @@ def document(analysis: Analysis) -> dict[str, Any]:
             for name, direction in directions.items()
         ],
         "summary": analysis.model.summary(),
-        "monotonicity": None,
+        "monotonicity": test and {**asdict(test), "finding": str(test)},
         "band": band and {"level": band.level, "simultaneous": band.simultaneous, "method": band.method},
         "fit": analysis.points(),
     }
 
 
-def contents(analysis: Analysis) -> list[str]:
+def contents(analysis: Analysis, source: str) -> list[str]:
     """The text of each of FILES."""
-    return [csv_file(analysis.points()), csv_file(analysis.nodes()), model_json(analysis.model), ""]
+    from monofit._report.fit import fit_report  # Matplotlib is slow to load
+
+    report = fit_report(
+        analysis.model,
+        analysis.band,
+        analysis.test,
+        notes=analysis.problem.notes,
+        warnings=analysis.warnings,
+        labels=analysis.problem.labels,
+        command=terminal.command_line(),
+        source=source,
+    )
+    return [csv_file(analysis.points()), csv_file(analysis.nodes()), model_json(analysis.model), report]

@@ -96,7 +96,13 @@ class BandOptions:
     method: Annotated[str, output_option("corrected, or the paper's percentile bootstrap.", "NAME")] = (
         "corrected"
     )
-    resamples: Annotated[int, output_option("The number of resamples.", "N", min=1)] = 2000
+    resamples: Annotated[int, output_option("For percentile and simultaneous bands.", "N", min=2)] = 2000
+
+    def __post_init__(self) -> None:
+        if self.method not in ("corrected", "percentile"):
+            raise InputError(f"--method must be corrected or percentile, not {self.method!r}.")
+        if self.method == "percentile" and self.band == BandKind.simultaneous:
+            raise InputError("The percentile bootstrap is pointwise only. Leave out --method or --band.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,9 +13,11 @@ from monofit._cli.response import make_response
 from monofit._cli.selection import as_levels, assignment, find_columns, label, varying_blocks
 from monofit._data.options import check_choice
 from monofit._estimator import MonotoneRegressor
+from monofit._files.cells import plain_text
 from monofit._files.columns import Typed
 from monofit._files.layout import SUMMARY
 from monofit._files.matrix import UNNAMED
+from monofit._files.plates import Plate
 from monofit._files.request import name_lines
 from monofit._files.table import Table
 from monofit._smoothers import NAMED_SMOOTHERS
@@ -151,13 +153,11 @@ def _predictors(table: Table, options: ModelOptions) -> tuple[dict[str, str], li
             if directions.setdefault(name, direction) != direction:
                 raise InputError(f"{name!r} is both --{directions[name]} and --{direction}. Choose one.")
     log = find_columns(table, options.log)
-    implied = "decreasing" if options.readout == Readout.viability else "increasing"
-    if not directions and table.plate and options.readout:
-        # A block of two drugs in a file of three has no third dose.
-        doses = [dose for dose in table.plate.doses if table.series(dose).fillna(0).ne(0).any()]
-        directions = dict.fromkeys(doses or table.plate.doses, implied)
+    if table.plate and options.readout:
+        added = _implied_doses(table, table.plate, directions, options.readout)
+        directions = {**added, **directions}
         if options.log is None:
-            log = [dose for dose in directions if not (table.series(dose) < 0).any()]
+            log = [dose for dose in added if not (table.series(dose) < 0).any()]
     if not directions and table.plate:
         raise InputError(
             f"{table.source} does not say whether the response rises or falls with the doses "
@@ -169,14 +169,27 @@ def _predictors(table: Table, options: ModelOptions) -> tuple[dict[str, str], li
             "Name the predictors with --increasing, --decreasing or --free. The columns are "
             f"{list(table.frame.columns)}."
         )
-    doses = list(table.plate.doses) if table.plate and options.readout else []
-    if against := [dose for dose in doses if directions.get(dose, implied) not in (implied, "free")]:
-        raise InputError(
-            f"--readout {options.readout} means that {against[0]!r} is {implied}. Give one or the other."
-        )
     if stray := [name for name in log if name not in directions]:
         raise InputError(f"--log names {stray[0]!r}, so also give it a direction, as in --increasing.")
     return directions, log
+
+
+def _implied_doses(table: Table, plate: Plate, named: dict[str, str], readout: Readout) -> dict[str, str]:
+    """The direction of each dose that the options leave out. A dose that never varies is no predictor."""
+    implied = "decreasing" if readout == Readout.viability else "increasing"
+    if against := [dose for dose in plate.doses if named.get(dose, implied) not in (implied, "free")]:
+        raise InputError(
+            f"--readout {readout} means that {against[0]!r} is {implied}. Give one or the other."
+        )
+    levels = {dose: table.series(dose).dropna().unique() for dose in plate.doses if dose not in named}
+    varying = [dose for dose, values in levels.items() if len(values) > 1]
+    if not varying and not named:
+        raise InputError(f"None of the doses {list(plate.doses)} varies, so there is nothing to fit.")
+    for dose, values in levels.items():
+        if len(values) == 1 and values[0] != 0:
+            message = f"{dose!r} is {label(values[0])} in every row, so it is not a predictor."
+            warnings.warn(message, DataWarning, stacklevel=4)
+    return dict.fromkeys(varying, implied)
 
 
 def _predictor(table: Table, name: str) -> pd.Series:
@@ -244,13 +257,17 @@ def _labels(table: Table, names: list[str]) -> dict[str, str]:
             list(table.frame[source[name]].dropna().unique()) if name in source else []
             for source in (drugs, units)
         ]
-        if len(found[1]) > 1:
+        if len(set(map(_unit_key, found[1]))) > 1:
             raise InputError(f"The doses in {name!r} are in several units, {found[1]}. Convert them to one.")
-        drug, unit = (label(values[0]) if len(values) == 1 else "" for values in found)
+        drug, unit = (label(values[0]) if values else "" for values in found)
         unit = unit or (table.columns[name].unit if name in table.columns else "")
         if drug or unit:
             labels[name] = f"{drug or name} ({unit})" if unit else drug
     return labels
+
+
+def _unit_key(unit: Any) -> str:
+    return plain_text(label(unit)).casefold().replace("μ", "u").rstrip(".")
 
 
 def _drug_note(table: Table, labels: dict[str, str]) -> list[str]:

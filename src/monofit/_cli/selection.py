@@ -100,7 +100,10 @@ def split_blocks(table: Table, by: Sequence[str]) -> Iterator[tuple[dict[str, st
         block = table.take(rows)
         labels = {name: label(block.frame[name].iloc[0]) for name in by}
         note = f"This block is the {len(rows):,} rows with {block_title(labels)}."
-        yield labels, replace(block, notes=(*table.notes, note))
+        yield (
+            labels,
+            replace(block, source=f"{table.source} ({block_title(labels)})", notes=(*table.notes, note)),
+        )
 
 
 def block_title(labels: dict[str, str]) -> str:

@@ -77,7 +77,7 @@ def about(subject: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{subject}: {error}") from error
+            raise InputError(str(error) if f"({subject})" in str(error) else f"{subject}: {error}") from error
 
 
 @contextmanager

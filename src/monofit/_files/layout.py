@@ -128,7 +128,7 @@ def _is_names(row: list[Cell], numeric: frozenset[int]) -> bool:
 def _has_units(rows: list[list[Cell]], header: int) -> bool:
     """Whether the row under the header holds units."""
     below = filled(rows[header + 1]) if header + 1 < len(rows) else []
-    if any(map(is_value, below)) or all(map(is_missing, below)) or len(below) > len(filled(rows[header])):
+    if any(map(is_value, below)) or len(below) > len(filled(rows[header])):
         return False
     units = [UNIT.fullmatch(plain_text(str(cell))) or _UNIT_WORD.fullmatch(str(cell)) for cell in below]
     return 2 * sum(map(bool, units)) > len(below)

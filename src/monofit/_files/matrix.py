@@ -171,6 +171,8 @@ def _start(rows: list[list[Cell]], top: int, *, shifted: bool) -> _Matrix | None
     }
     if across and places[0] == down and any(filled(row[max(across) + 1 :]) for row in below):
         across = {j + 1: cell for j, cell in {down: rows[top][down], **across}.items()}
+    elif places[0] == down > 0:
+        return None  # the doses down are missing, and this is the first column of responses
     return _Matrix(top, down, across) if across else None
 
 
