@@ -12,12 +12,12 @@ from monofit._cli.options import ModelOptions, Readout
 from monofit._cli.response import make_response
 from monofit._cli.selection import as_levels, assignment, find_columns, label, varying_blocks
 from monofit._data.options import check_choice
+from monofit._data.plates import Plate
 from monofit._estimator import MonotoneRegressor
 from monofit._files.cells import plain_text
 from monofit._files.columns import Typed
 from monofit._files.layout import SUMMARY
 from monofit._files.matrix import UNNAMED
-from monofit._files.plates import Plate
 from monofit._files.request import name_lines
 from monofit._files.table import Table
 from monofit._smoothers import NAMED_SMOOTHERS

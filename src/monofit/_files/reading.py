@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from monofit._data.plates import Plate, find_plate
 from monofit._files.cells import Cells
 from monofit._files.columns import RawColumn, Typed, interpret, is_identifier, marks_shown
 from monofit._files.delimited import SEPARATORS, find_delimiter, split_text
 from monofit._files.large import convert_plain, read_regular
 from monofit._files.layout import BLOCK, Body, find_header, table_body
 from monofit._files.matrix import is_matrix, matrix_body
-from monofit._files.plates import Plate, find_plate
 from monofit._files.request import Account, Request, option
 from monofit._files.source import decode, read_bytes, source_name
 from monofit._files.table import Table

@@ -8,9 +8,9 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from monofit._data.plates import Plate, standard_name
 from monofit._data.types import Ints
 from monofit._files.columns import Typed
-from monofit._files.plates import Plate, standard_name
 from monofit._files.request import option
 from monofit.exceptions import InputError
 
