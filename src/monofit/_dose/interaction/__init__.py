@@ -1,0 +1,9 @@
+"""Synergy: how far a combination's effect exceeds what its agents alone lead one to expect.
+
+Inside this package an effect is a fraction that rises with dose, from 0 for none to 1 for the full effect.
+"""
+
+from monofit._dose.interaction.api import synergy
+from monofit._dose.interaction.result import Synergy
+
+__all__ = ["Synergy", "synergy"]

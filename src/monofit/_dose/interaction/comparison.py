@@ -1,0 +1,237 @@
+"""The combination wells against their reference, with the noise and the excess told apart.
+
+The gap between the two has three parts: noise, the error of the single-agent curves, which whole rows and
+columns share, and the true excess, which is smooth but of unknown size and extent. The noise is what the
+other two cannot explain, so that neither steep curves nor synergy inflate it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from monofit._data.types import Floats
+from monofit._dose.interaction.curves import Curves, draw_curves
+from monofit._dose.interaction.references import expected
+from monofit._dose.interaction.wells import Wells
+
+STRENGTHS = np.append(0.0, np.geomspace(0.1, 1e4, 16))
+"""Variances of the excess, as multiples of the variance of the noise."""
+_STRENGTH_PRIOR = np.append(6.0, np.ones(16))
+_EXTENTS = (1.0, 2.0, 4.0)
+_DRAWS, _PILOT_DRAWS, _MOST_PILOTS = 1000, 200, 5
+_QUICK_SIZE = 200
+# No assay is more precise than this share of its span, and the curves are not computed more exactly.
+_LEAST_NOISE = 0.004
+# Counts start as binomial, with the weight of this many wells.
+_BINOMIAL_DOF = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Excess:
+    """A smooth excess of one extent, in coordinates that make it and the errors both diagonal."""
+
+    values: Floats
+    vectors: Floats
+
+    @cached_property
+    def precision(self) -> Floats:
+        """(strengths, wells) the precision of each coordinate."""
+        return 1 / (1 + np.outer(STRENGTHS, self.values))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Everything under a working `variance` for each well. `scale` says how far off that still is."""
+
+    wells: Wells
+    reference: str
+    variance: Floats
+    least_variance: Floats
+    curves: Curves
+    extents: tuple[float, ...]
+
+    @cached_property
+    def draws(self) -> Floats:
+        """(draws, combinations) the reference effect under each draw of the curves."""
+        return expected(self.reference, self.curves, self.wells.doses[self.wells.combined])
+
+    @cached_property
+    def expected(self) -> Floats:
+        return self.draws.mean(axis=0)
+
+    @cached_property
+    def gap(self) -> Floats:
+        return self.wells.effect[self.wells.combined] - self.expected
+
+    @cached_property
+    def noise(self) -> Floats:
+        """The variance of each combination well."""
+        return self.variance[self.wells.combined]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The covariance of the errors of `gap`."""
+        errors = self.draws - self.expected
+        return errors.T @ errors / len(errors) + np.diag(self.noise)
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """The matrix that makes those errors independent, with variance 1."""
+        root = np.linalg.cholesky(self.covariance)
+        return solve_triangular(root, np.eye(len(root)), lower=True)
+
+    @cached_property
+    def patterns(self) -> Floats:
+        """Forms of excess that follow the curves, however steep: a gain in potency, or another reference."""
+        doses = self.wells.doses[self.wells.combined]
+        hsa, bliss = (expected(name, self.curves, doses).mean(axis=0) for name in ("hsa", "bliss"))
+        level = np.clip(self.expected, 0, 1)
+        patterns = np.array([np.ones(len(doses)), level * (1 - level), 1 - level, bliss - hsa])
+        sizes = np.sqrt(np.mean(patterns**2, axis=1, keepdims=True))
+        return patterns / np.maximum(sizes, _LEAST_NOISE * self.wells.span)
+
+    @cached_property
+    def excesses(self) -> list[Excess]:
+        excesses = []
+        for extent in self.extents:
+            values, vectors = np.linalg.eigh(self.whitener @ self._kernel(extent) @ self.whitener.T)
+            excesses.append(Excess(np.maximum(values, 0), self.whitener.T @ vectors))
+        return excesses
+
+    @cached_property
+    def outside(self) -> tuple[float, float]:
+        """The chi-squared that replicates and single-agent wells give on the noise, and its dof."""
+        squares, dof = (values[~self.wells.borrowed] for values in self._outside_by_well)
+        extra = _BINOMIAL_DOF * self.wells.binomial
+        return float(squares.sum() + extra * self.least_scale), float(dof.sum() + extra)
+
+    @cached_property
+    def least_scale(self) -> float:
+        return float(np.mean(self.least_variance / self.variance))
+
+    @cached_property
+    def scale(self) -> tuple[float, float]:
+        """The factor by which the working variances are to be multiplied, and its degrees of freedom."""
+        chance, log_scale, dof = self._weighed
+        mean = np.sum(chance * log_scale)
+        doubt = 2 / dof + np.sum(chance * (log_scale - mean) ** 2)
+        return max(float(np.exp(mean)), self.least_scale), float(2 / doubt)
+
+    @cached_property
+    def smooth(self) -> Floats:
+        """The smooth excess at the combination wells."""
+        total = np.zeros(len(self.gap))
+        for excess, chance in zip(self.excesses, self._weighed[0], strict=True):
+            kept = (chance * STRENGTHS) @ excess.precision * excess.values
+            total += excess.vectors @ (kept * (self.gap @ excess.vectors))
+        return self.covariance @ total
+
+    def next_variances(self) -> tuple[Floats, Floats]:
+        """Better working variances, and the least that they can be."""
+        wells, level = self.wells, self._single_moments[0].copy()
+        level[wells.combined] = self.expected + self.smooth
+        if wells.binomial:
+            least = _binomial_variance(level, wells.weight)
+            return least * self.scale[0] / self.least_scale, least
+
+        squares, dof = (values.copy() for values in self._outside_by_well)
+        for excess, chance in zip(self.excesses, self._weighed[0], strict=True):
+            precision = chance @ excess.precision
+            share = chance.sum()
+            residual = excess.vectors @ (precision * (self.gap @ excess.vectors))
+            squares[wells.combined] += self.noise * residual**2 / max(share, np.finfo(float).tiny)
+            dof[wells.combined] += self.noise * (excess.vectors**2 @ precision)
+        unit = self.variance * wells.weight
+        squares, borrowed = squares * unit, wells.borrowed
+        own = dof * ~borrowed
+        trend = _noise_trend(level / wells.span, squares * ~borrowed, own)
+        unit = trend * self.scale[0] * np.exp(own @ np.log(unit / trend) / own.sum())
+        unit[borrowed] *= _borrowed_share(np.sum((squares / unit)[borrowed]), dof[borrowed].sum())
+        return np.maximum(unit / wells.weight, self.least_variance), self.least_variance
+
+    def _kernel(self, extent: float) -> Floats:
+        """The covariance of an excess. Distance is counted in dilution steps, whatever their size."""
+        steps = self.wells.ranks / np.maximum(1, np.ptp(self.wells.ranks, axis=0) / 9)
+        local = np.exp(-cdist(steps, steps, "sqeuclidean") / (2 * extent**2))
+        return np.mean(self.noise) * (local + self.patterns.T @ self.patterns / len(self.patterns))
+
+    @cached_property
+    def _weighed(self) -> tuple[Floats, Floats, float]:
+        """For each extent and strength of excess its chance and the log scale of the noise; then the dof."""
+        squares, dof = self.outside[0], self.outside[1] + len(self.gap)
+        scale = np.array([e.precision @ (self.gap @ e.vectors) ** 2 + squares for e in self.excesses]) / dof
+        held = np.maximum(scale, self.least_scale)
+        volume = np.array([np.log(excess.precision).sum(axis=1) for excess in self.excesses])
+        chance = softmax(np.log(_STRENGTH_PRIOR) + (volume - dof * (np.log(held) + scale / held)) / 2)
+        return chance, np.log(held), dof
+
+    @cached_property
+    def _single_moments(self) -> tuple[Floats, Floats]:
+        """The mean and variance of the curves at the control and the single-agent wells."""
+        wells, background = self.wells, self.curves.background
+        mean, variance = (
+            np.full(len(wells.effect), background.mean()),
+            np.full(len(wells.effect), background.var()),
+        )
+        for j, curve in enumerate(self.curves.agents):
+            draws = curve.at(wells.doses[wells.alone(j), j])
+            mean[wells.alone(j)], variance[wells.alone(j)] = draws.mean(axis=0), draws.var(axis=0)
+        return mean, variance
+
+    @cached_property
+    def _outside_by_well(self) -> tuple[Floats, Floats]:
+        wells, (mean, variance) = self.wells, self._single_moments
+        # A control is often exactly 0 by normalisation, which says nothing of the noise.
+        single = ~wells.combined & ~wells.control
+        # A curve that is not monotone misses by more than noise, and must not hide the combinations' excess.
+        squares = single * np.minimum((wells.effect - mean) ** 2 / self.variance, 9)
+        dof = single * np.clip(1 - variance / self.variance, 0, 1)
+        return squares + wells.scatter / (wells.weight * self.variance), dof + wells.scatter_dof
+
+
+def compare(wells: Wells, reference: str) -> Comparison:
+    """Fit the curves and the noise in turn, as each depends on the other.
+
+    The draws serve as a rule of integration, so they are the same every time, and so is the score.
+    """
+    if wells.binomial:
+        variance = least = _binomial_variance(wells.effect, wells.weight)
+    else:
+        least = (_LEAST_NOISE * wells.span) ** 2 * np.median(wells.weight) / wells.weight
+        variance = least * (0.05 / _LEAST_NOISE) ** 2
+
+    def under(count: int, extents: tuple[float, ...]) -> Comparison:
+        curves = draw_curves(wells, variance, count, np.random.default_rng(0))
+        return Comparison(wells, reference, variance, least, curves, extents)
+
+    pilot = _EXTENTS if wells.combined.sum() <= _QUICK_SIZE else _EXTENTS[:1]
+    for _ in range(_MOST_PILOTS):
+        previous, (variance, least) = variance, under(_PILOT_DRAWS, pilot).next_variances()
+        if np.mean(np.abs(np.log(variance / previous))) < 0.5:
+            break
+    return under(_DRAWS, _EXTENTS)
+
+
+def _binomial_variance(level: Floats, trials: Floats) -> Floats:
+    """One more event and one more non-event keep the variance of a rate near 0 or 1 from vanishing."""
+    rate = (np.clip(level, 0, 1) * trials + 1) / (trials + 2)
+    return rate * (1 - rate) / trials
+
+
+def _borrowed_share(squares: float, dof: float) -> float:
+    """The variance of a copied value beside that of one well. It may be a mean, if its residuals say so."""
+    shares, prior = np.array([1, 1 / 4, 1 / 16]), np.array([0.8, 0.15, 0.05])
+    return float(softmax(np.log(prior) - (dof * np.log(shares) + squares / shares) / 2) @ shares)
+
+
+def _noise_trend(level: Floats, squares: Floats, dof: Floats) -> Floats:
+    """Relative variances that rise or fall with the effect, as far as the residuals call for it."""
+    level = level - dof @ level / dof.sum()
+    slopes = np.arange(-5.0, 6.0)
+    prior = np.where(slopes == 0, 12.0, np.exp(-((slopes / 3) ** 2) / 2))
+    spread = np.exp(-np.outer(slopes, level)) @ squares + np.finfo(float).tiny
+    return np.exp(level * (softmax(np.log(prior) - dof.sum() * np.log(spread) / 2) @ slopes))

@@ -1,0 +1,209 @@
+"""Monotone single-agent curves that the single-agent wells leave plausible.
+
+No combination well is used, so that synergy cannot leak into its own reference. A curve is a background,
+plus a sigmoid of any height, plus a smooth departure of any size, made monotone by projection. Given the
+background, the sigmoid's shape and the departure's size, the rest is Gaussian and has a closed form, so the
+posterior is a finite mixture that is drawn from directly.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from monofit._data.types import Floats, Ints
+from monofit._dose.interaction.wells import Wells
+from monofit._projection import project_stack
+
+# Richards' family holds a straight rise in dose (-1), Weibull's curve (0), Hill's (1) and a slow finish (3).
+_SKEWS, _SKEW_PRIOR = np.array([-1, 0.01, 1, 3]), np.array([0.1, 0.15, 0.6, 0.15])
+# The sigmoid's height, as a share of the way from the background to the full effect.
+_HEIGHTS, _HEIGHT_SD = np.array([1, 0.85, 0.5, 0]), np.array([0.015, 0.1, 0.25, 0.05])
+_HEIGHT_PRIOR = np.array([0.35, 0.25, 0.3, 0.1])
+# The departure's standard deviation, as a share of the plate's span.
+_SIZES, _SIZE_PRIOR = np.array([0.008, 0.025, 0.07, 0.2]), np.array([0.25, 0.5, 0.21, 0.04])
+_LOCATIONS, _SLOPES, _BACKGROUNDS = 24, 7, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Draws of one agent's curve, linear in log dose between its nodes."""
+
+    doses: Floats
+    """The nodes: every dose of the plate above zero, more between them, and some beyond the highest."""
+    draws: Floats
+
+    def at(self, doses: Floats) -> Floats:
+        """The (draws, doses) effects at doses of the plate."""
+        return self.draws[:, np.searchsorted(self.doses, doses)]
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    background: Floats
+    """Draws of the effect with no agent, which all the curves share."""
+    agents: tuple[Curve, ...]
+
+
+def draw_curves(wells: Wells, variance: Floats, count: int, rng: np.random.Generator) -> Curves:
+    """Draw from the posterior of all the agents' curves, given the variance of each well's effect."""
+    backgrounds, log_chance = _backgrounds(wells, variance)
+    agents = [_Agent(wells, j, variance) for j in range(len(wells.names))]
+    mixtures = [agent.mixture(backgrounds, count // 3, rng) for agent in agents]
+    chance = softmax(log_chance + sum(mixture.log_evidence for mixture in mixtures))
+    chosen = _spread(chance, count)
+    curves = [
+        agent.draw(mixture, backgrounds, chosen, rng) for agent, mixture in zip(agents, mixtures, strict=True)
+    ]
+    return Curves(backgrounds[chosen], tuple(curves))
+
+
+def _spread(chance: Floats, count: int) -> Ints:
+    """Indices in proportion to their chances, with none of the error of random sampling."""
+    return np.searchsorted(np.cumsum(chance), (np.arange(count) + 0.5) / count)
+
+
+def _backgrounds(wells: Wells, variance: Floats) -> tuple[Floats, Floats]:
+    """Values for the background, and their log chances given the control.
+
+    A normalised response has none unless the data insist, whereas counts of events often have one.
+    """
+    if not wells.control.any():
+        return np.zeros(1), np.zeros(1)
+    seen, error = wells.effect[wells.control][0], np.sqrt(variance[wells.control][0])
+    low = max(seen - 3.5 * error, 0.0) if wells.binomial else seen - 3.5 * error
+    high = min(seen + 3.5 * error, 0.99)
+    step = (high - min(low, high - error)) / _BACKGROUNDS
+    values = high - step * (np.arange(_BACKGROUNDS) + 0.5)
+    share, scale = 0.7 if wells.binomial else 0.1, 0.1 * wells.span
+    prior = np.append(1 - share, share * step / (np.pi * scale * (1 + (values / scale) ** 2)))
+    values = np.append(0.0, values)
+    return values, np.log(prior) - ((values - seen) / error) ** 2 / 2
+
+
+@dataclass(frozen=True, eq=False)
+class _Mixture:
+    shapes: Floats
+    """(3, shapes) the location, log slope and skew of each sigmoid."""
+    chance: Floats
+    """(backgrounds, heights, sizes, shapes), summing to 1 for each background."""
+    log_evidence: Floats
+
+
+class _Agent:
+    """One agent's wells, in coordinates that make their noise and the departure both diagonal."""
+
+    def __init__(self, wells: Wells, agent: int, variance: Floats) -> None:
+        alone = wells.alone(agent)
+        self.doses = _nodes(wells.levels[agent])
+        self.tested = np.searchsorted(self.doses, wells.doses[alone, agent])
+        self.x = np.log(self.doses / wells.levels[agent][-1])
+        self.length = max(-self.x[0], 0.1) if len(wells.levels[agent]) > 1 else 2.0
+        self.effect, self.variance = wells.effect[alone], variance[alone]
+        self.sizes, self.binomial = _SIZES * wells.span, wells.binomial
+        distance = np.abs(self.x[:, None] - self.x) / (0.2 * self.length)
+        self.kernel = (1 + distance) * np.exp(-distance)
+
+    def mixture(self, backgrounds: Floats, count: int, rng: np.random.Generator) -> _Mixture:
+        """Weigh a coarse grid of sigmoids, then weigh finer ones drawn from the cells that matter."""
+        cells, steps, prior = self._cells()
+        # Extra noise stands for the distance from a cell's centre to the best sigmoid in it.
+        blurred = self.variance + (2 * self.sizes[1]) ** 2
+        some = np.array([0.0, np.median(backgrounds)])
+        rough = self._weigh(cells, prior, some, blurred).chance.sum(axis=(1, 2)).mean(axis=0)
+        proposal = 0.9 * rough + 0.1 * prior
+        picked = _spread(proposal, count)
+        shapes = cells[:, picked] + steps[:, None] * rng.uniform(-0.5, 0.5, (3, count))
+        return self._weigh(shapes, prior[picked] / proposal[picked], backgrounds, self.variance)
+
+    def draw(self, mixture: _Mixture, backgrounds: Floats, chosen: Ints, rng: np.random.Generator) -> Curve:
+        """One curve for each of the chosen backgrounds."""
+        count, background = len(chosen), backgrounds[chosen, None]
+        flat = np.searchsorted(np.cumsum(mixture.chance), chosen + (rng.permutation(count) + 0.5) / count)
+        _, kind, size, shape = np.unravel_index(flat, mixture.chance.shape)
+        sigmoid = _sigmoids(mixture.shapes, self.x)[shape]
+        rotation, precision = self._diagonal(self.variance)
+
+        # Draw from the prior, then correct the draw by how far it misses the data (Matheron's rule).
+        height = (1 - background[:, 0]) * _HEIGHTS[kind] + _HEIGHT_SD[kind] * rng.standard_normal(count)
+        root = np.linalg.cholesky(self.kernel + 1e-9 * np.eye(len(self.x)))
+        departure = self.sizes[size, None] * (rng.standard_normal(sigmoid.shape) @ root.T)
+        curves = background + height[:, None] * sigmoid + departure
+        miss = (self.effect - curves[:, self.tested]) @ rotation
+        miss += rng.standard_normal(miss.shape)
+        rise, precision = sigmoid[:, self.tested] @ rotation, precision[size]
+        lift = np.sum(rise * precision * miss, axis=1) / (
+            _HEIGHT_SD[kind] ** -2 + np.sum(rise**2 * precision, axis=1)
+        )
+        pull = ((miss - lift[:, None] * rise) * precision) @ rotation.T
+        curves += lift[:, None] * sigmoid + self.sizes[size, None] ** 2 * (pull @ self.kernel[self.tested])
+        return Curve(self.doses, self._monotone(curves))
+
+    def _monotone(self, curves: Floats) -> Floats:
+        weights = np.full(len(self.x), 1e-3)
+        weights[self.tested] = self.variance.min() / self.variance
+        curves = project_stack(curves, weights, (1,))
+        if self.binomial:
+            return np.clip(curves, 0, 1)
+        # Measured effects may pass the full effect, but an extended curve goes no further.
+        return np.minimum(curves, np.maximum(curves[:, [self.tested.max()]], 1))
+
+    def _cells(self) -> tuple[Floats, Floats, Floats]:
+        """The centres of a grid of sigmoids, its steps, and each cell's prior chance."""
+        margin = 0.3 * self.length + min(self.length, 1)
+        locations, step = np.linspace(-self.length - margin, margin, _LOCATIONS, retstep=True)
+        slopes, slope_step = np.linspace(np.log(0.35), np.log(9), _SLOPES, retstep=True)
+        outside = np.maximum(np.abs(locations + self.length / 2) - self.length / 2, 0) / margin
+        location_prior = np.exp(-np.where(locations < 0, 3, 1) * outside)
+        slope_prior = np.exp(-((slopes - np.log(1.3)) ** 2) / 2.5)
+        prior = np.einsum("i,j,k->ijk", location_prior, slope_prior, _SKEW_PRIOR).ravel()
+        # Doses that lie close together were chosen for a steep curve.
+        slopes = slopes + np.log(max(1, 1.5 / self.length))
+        cells = np.reshape(np.meshgrid(locations, slopes, _SKEWS, indexing="ij"), (3, -1))
+        return cells, np.array([step, slope_step, 0]), prior / prior.sum()
+
+    def _diagonal(self, variance: Floats) -> tuple[Floats, Floats]:
+        """The map to independent coordinates, and their precisions under each size of departure."""
+        scale = variance**-0.5
+        values, vectors = np.linalg.eigh(
+            self.kernel[np.ix_(self.tested, self.tested)] * np.outer(scale, scale)
+        )
+        return scale[:, None] * vectors, 1 / (1 + np.outer(self.sizes**2, np.maximum(values, 0)))
+
+    def _weigh(self, shapes: Floats, prior: Floats, backgrounds: Floats, variance: Floats) -> _Mixture:
+        """The posterior chance of each component, with the height and the departure integrated out."""
+        rotation, precision = self._diagonal(variance)
+        rise = (_sigmoids(shapes, self.x[self.tested]) @ rotation).T
+        seen = (self.effect - backgrounds[:, None]) @ rotation
+        rise_rise = precision @ rise**2
+        seen_rise = ((seen[:, None] * precision) @ rise)[:, None]
+        height = np.outer(1 - backgrounds, _HEIGHTS)[:, :, None, None]
+        leeway = _HEIGHT_SD[:, None, None] ** -2
+        total = leeway + rise_rise
+
+        log_chance = np.square(seen_rise + height * leeway)
+        log_chance *= 0.5 / total
+        log_chance += np.log(prior * _HEIGHT_PRIOR[:, None, None] * np.sqrt(leeway / total))
+        by_size = np.log(_SIZE_PRIOR) + (np.log(precision).sum(axis=1) - seen**2 @ precision.T) / 2
+        log_chance += by_size[:, None, :, None] - height**2 * leeway / 2
+        peak = log_chance.max(axis=(1, 2, 3), keepdims=True)
+        log_chance -= peak
+        chance = np.exp(np.maximum(log_chance, -50, out=log_chance), out=log_chance)
+        evidence = chance.sum(axis=(1, 2, 3), keepdims=True)
+        chance /= evidence
+        return _Mixture(shapes, chance, (np.log(evidence) + peak).ravel())
+
+
+def _nodes(levels: Floats) -> Floats:
+    """The doses, with enough between them to follow a steep curve, and some beyond for Loewe's inversion."""
+    shares = np.arange(1, parts := max(1, 36 // len(levels))) / parts
+    between = levels[:-1, None] * (levels[1:] / levels[:-1])[:, None] ** shares
+    beyond = levels[-1] * np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30, 100])
+    return np.unique(np.concatenate([levels, between.ravel(), beyond]))
+
+
+def _sigmoids(shapes: Floats, x: Floats) -> Floats:
+    """Richards' curves from 0 to 1, a row for each shape, at log doses x."""
+    location, log_slope, skew = shapes[:, :, None]
+    odds = np.exp(np.minimum(np.exp(log_slope) * (x - location), 50))
+    return 1 - np.maximum(1 + skew * odds, 1e-12) ** (-1 / skew)

@@ -1,0 +1,74 @@
+"""The effect that a combination would have without interaction, by each of three definitions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monofit._data.types import Floats
+from monofit._dose.interaction.curves import Curve, Curves
+from monofit._dose.interaction.wells import Wells
+
+REFERENCES = {"bliss": "Bliss independence", "hsa": "the highest single agent", "loewe": "Loewe additivity"}
+_HALVINGS = 6
+
+
+def expected(reference: str, curves: Curves, doses: Floats) -> Floats:
+    """The (draws, wells) effects under a reference, at doses of the plate that are all above zero."""
+    alone = [curve.at(column) for curve, column in zip(curves.agents, doses.T, strict=True)]
+    if reference == "bliss":
+        return bliss(alone, curves.background[:, None])
+    highest = np.max(alone, axis=0)
+    return highest if reference == "hsa" else np.maximum(highest, loewe(curves.agents, doses))
+
+
+def bliss(alone: Sequence[Floats], background: Floats | float = 0.0) -> Floats:
+    """Each agent spares its own share of what the background spares, so the background counts once."""
+    return 1 - np.prod([1 - effect for effect in alone], axis=0) / (1 - background) ** (len(alone) - 1)
+
+
+def loewe(curves: Sequence[Curve], doses: Floats) -> Floats:
+    """The effect y at which the sum of dose / (the dose that gives y alone) is 1.
+
+    An agent that never gives y has an infinite such dose, and so adds nothing to the sum.
+    """
+    low = np.min([curve.draws[:, :1] for curve in curves], axis=0)
+    high = np.max([curve.draws[:, -1:] for curve in curves], axis=0)
+    steps = 2**_HALVINGS
+    step = np.maximum(high - low, np.finfo(float).eps) / steps
+    potencies = [_potency(curve, low, step, steps).ravel() for curve in curves]
+
+    def index(at: np.ndarray) -> Floats:
+        return sum(column * potency.take(at) for column, potency in zip(doses.T, potencies, strict=True))
+
+    start = (steps + 1) * np.arange(len(low))[:, None]
+    at = np.repeat(start, len(doses), axis=1)
+    for power in reversed(range(_HALVINGS)):
+        at += 2**power * (index(at + 2**power) >= 1)
+    below, above = index(at), index(at + 1)
+    part = np.clip((below - 1) / np.maximum(below - above, np.finfo(float).eps), 0, 1)
+    return low + step * (at - start + part)
+
+
+def _potency(curve: Curve, low: Floats, step: Floats, steps: int) -> Floats:
+    """One over the least dose that gives each of the effects low + step * (0, ..., steps)."""
+    heights = (curve.draws - low) / step
+    # Stacking the draws end to end lets one interpolation invert them all.
+    shift = (steps + 2) * np.arange(len(heights))[:, None]
+    wanted = np.arange(steps + 1.0)
+    inverse = np.tile(1 / curve.doses, len(heights))
+    potency = np.interp(np.maximum(wanted, heights[:, :1]) + shift, (heights + shift).ravel(), inverse)
+    return np.where(wanted <= heights[:, :1], inverse[0], np.where(wanted > heights[:, -1:], 0.0, potency))
+
+
+def raw_expected(reference: str, wells: Wells) -> Floats:
+    """The conventional reference, from the single-agent cell means as they are.
+
+    It is NaN where such a cell is missing, and for Loewe, which cannot be had without curves.
+    """
+    alone = []
+    for j, column in enumerate(wells.doses[wells.combined].T):
+        means = dict(zip(wells.doses[wells.alone(j), j], wells.effect[wells.alone(j)], strict=True))
+        alone.append(np.array([means.get(dose, np.nan) for dose in column]))
+    if reference == "loewe":
+        return np.full(len(alone[0]), np.nan)
+    return bliss(alone) if reference == "bliss" else np.max(alone, axis=0)

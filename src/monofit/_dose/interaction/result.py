@@ -1,0 +1,116 @@
+"""The result of `synergy`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from monofit._data.types import Floats
+from monofit._dose.interaction.references import REFERENCES
+from monofit._surface import Surface
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FLAG_BELOW = 0.05
+_VERDICTS = {
+    "synergy": "Synergy: the combination does more than {} predicts",
+    "antagonism": "Antagonism: the combination does less than {} predicts",
+    "mixed": "Synergy at some doses and antagonism at others, against {}",
+    "none": "No clear departure from {}",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Synergy:
+    """The excess of a block over a reference. A positive excess is synergy, for viability too."""
+
+    reference: str
+    score: float
+    """The mean excess over the wells in which every dose is above zero."""
+    lower: float
+    upper: float
+    pvalue: float
+    """Tests for an excess of either sign at any doses. A local one can be clear when the mean is not."""
+    verdict: str
+    """synergy, antagonism, mixed, or none if the p-value is above 1 - level."""
+    raw_score: float
+    """The conventional score, from the cell means as they are. NaN for Loewe or with missing wells."""
+    excess: Surface
+    """The smoothed excess at any doses. It is 0 wherever a dose is 0."""
+    monotonicity: Any
+    """The result of `monotonicity_test`."""
+    level: float
+    notes: tuple[str, ...]
+    """The warnings about the data that were given."""
+    _doses: Floats
+    _columns: Mapping[str, np.ndarray]
+    _full_effect: float
+    _curves: tuple[tuple[Floats, Floats], ...]
+    """Each agent's doses above zero and its rising effect at them."""
+    _background: float
+
+    @property
+    def monotone(self) -> bool:
+        """False if the block fails the monotonicity test at the 5% level, which puts the score in doubt."""
+        return bool(self.monotonicity.pvalue >= _FLAG_BELOW)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each combination: its doses, the `observed` and `expected` response, and the `excess`.
+
+        `significant` is 1 for synergy and -1 for antagonism at or around the well, allowing for all wells at
+        once, and otherwise 0. For Loewe, `defined` says whether every agent reaches the expected response.
+        """
+        return self.excess._frame(list(self._doses.T), self._columns)
+
+    def __repr__(self) -> str:
+        flag = "" if self.monotone else ", NOT MONOTONE"
+        return f"Synergy({self.reference}: {self._score_text()}{flag}, p={self.pvalue:.2g}, verdict={self.verdict!r})"
+
+    def __str__(self) -> str:
+        return "\n".join(self._sentences())
+
+    def _row(self) -> dict[str, Any]:
+        """The block as one row of a table."""
+        names = ("reference", "score", "lower", "upper", "pvalue", "verdict", "raw_score", "monotone")
+        return {name: getattr(self, name) for name in names}
+
+    def _sentences(self) -> list[str]:
+        """The finding in plain words, with the verdict first."""
+        pvalue = "p < 0.0001" if self.pvalue < 1e-4 else f"p = {self.pvalue:.2g}"
+        raw = "" if np.isnan(self.raw_score) else f"; from raw cell means {self._number(self.raw_score)}"
+        return [
+            f"{_VERDICTS[self.verdict].format(REFERENCES[self.reference])} ({pvalue}).",
+            f"Score {self._score_text()}{raw}.",
+            *([] if self.monotone else [self._flag()]),
+            *self._regions(),
+        ]
+
+    def _flag(self) -> str:
+        return f"The block is not monotone, so its score is in doubt. {self.monotonicity}"
+
+    def _regions(self) -> list[str]:
+        signs, sentences = self._columns["significant"], []
+        for sign, kind in ((1, "Synergy"), (-1, "Antagonism")):
+            if len(doses := self._doses[signs == sign]):
+                ranges = [
+                    f"{name} {low:.6g}" + (f" to {high:.6g}" if high > low else "")
+                    for name, low, high in zip(self.excess._names, doses.min(0), doses.max(0), strict=True)
+                ]
+                sentences.append(
+                    f"{kind} is significant at {len(doses)} of {len(signs)} combinations, within "
+                    f"{' and '.join(ranges)}."
+                )
+        if self.verdict != "none" and not sentences:
+            return ["The evidence is spread over the plate: no well is significant after allowing for all."]
+        return sentences
+
+    def _score_text(self) -> str:
+        score, lower, upper = map(self._number, (self.score, self.lower, self.upper))
+        return f"{score} ({100 * self.level:.10g}% interval {lower} to {upper})"
+
+    def _number(self, value: float) -> str:
+        """A value to the digits that matter beside the full effect, or beside a narrow interval."""
+        size = min(self._full_effect / 100, 10 * (self.upper - self.lower))
+        return f"{value:.{max(0, 2 - int(np.floor(np.log10(size))))}f}"

@@ -1,0 +1,188 @@
+"""A model's data as the wells of a plate: the control, each agent alone, and the combinations."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monofit._data.dataset import Dataset
+from monofit._data.types import Floats
+from monofit.exceptions import InputError
+
+MAX_COMBINATIONS = 2000
+MAX_DOSES = 100
+_FEWEST_FOR_NOISE = 4
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Wells:
+    """One entry for each distinct set of doses."""
+
+    names: tuple[str, ...]
+    doses: Floats
+    effect: Floats
+    weight: Floats
+    """Trials for binomial data, and otherwise precisions."""
+    scatter: Floats
+    """The weighted sum of squares of the replicates about their mean."""
+    scatter_dof: Floats
+    copied: Mask
+    """Where the replicates were one value, repeated."""
+    binomial: bool
+    notes: tuple[str, ...] = ()
+    """Sentences on anything that was not taken at face value."""
+
+    @cached_property
+    def combined(self) -> Mask:
+        """The wells in which every dose is above zero."""
+        return np.all(self.doses > 0, axis=1)
+
+    @cached_property
+    def control(self) -> Mask:
+        return np.all(self.doses == 0, axis=1)
+
+    @cached_property
+    def borrowed(self) -> Mask:
+        """Copied single-agent values beside real replicates, which often come from another experiment."""
+        return self.copied & ~self.combined & bool(self.scatter_dof.any())
+
+    def alone(self, agent: int) -> Mask:
+        return (self.doses[:, agent] > 0) & (np.count_nonzero(self.doses, axis=1) == 1)
+
+    @cached_property
+    def levels(self) -> list[Floats]:
+        """Each agent's doses above zero."""
+        return [np.unique(column[column > 0]) for column in self.doses.T]
+
+    @cached_property
+    def ranks(self) -> NDArray[np.intp]:
+        """The place of each combination's doses among `levels`."""
+        columns = self.doses[self.combined].T
+        return np.column_stack([np.searchsorted(*pair) for pair in zip(self.levels, columns, strict=True)])
+
+    @cached_property
+    def span(self) -> float:
+        """The size of the effects in this plate, against which an error is large or small."""
+        return float(np.ptp(self.effect)) or 1.0
+
+    def take(self, kept: Mask) -> "Wells":
+        arrays = ("doses", "effect", "weight", "scatter", "scatter_dof", "copied")
+        return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
+
+    def noting(self, note: str) -> "Wells":
+        return replace(self, notes=(*self.notes, note))
+
+
+def read_wells(data: Dataset, full_effect: float) -> Wells:
+    """The wells that bear on the score, or an error that says which are missing."""
+    _check_agents(data)
+    sample = data.sample
+    binomial = sample.family == "binomial"
+    unit = 1.0 if binomial else full_effect
+    effect = sample.y / unit if sample.directions[0] > 0 else 1 - sample.y / unit
+    dof = sample.count - 1.0
+    if binomial:
+        # Rows of 0 or 1 are single trials, and groups that all agree at 0 or 1 cannot differ.
+        dof *= np.any(data.row_y % 1) & (effect > 0) & (effect < 1)
+    scatter = np.where(dof > 0, sample.scatter / unit**2, 0.0)
+    copied = np.zeros(len(dof), dtype=bool)
+    wells = Wells(tuple(data.names), data.points, effect, sample.weight, scatter, dof, copied, binomial)
+    wells = wells.take(wells.combined | (np.count_nonzero(wells.doses, axis=1) <= 1))
+    _check_layout(wells)
+    wells = _within_single_doses(wells if binomial else _without_copies(wells))
+    _check_size(wells)
+    return wells
+
+
+def _check_agents(data: Dataset) -> None:
+    if len(data.scales) not in (2, 3):
+        raise InputError(
+            f"Synergy needs the doses of two or three agents, and the predictors are {data.names}."
+        )
+    if data.sample.family == "poisson":
+        raise InputError(
+            "Synergy needs a response with a full effect, which Poisson counts lack. Fit the counts as a "
+            "percentage of the control, or as events out of trials."
+        )
+    if set(data.sample.directions) not in ({1}, {-1}):
+        raise InputError(
+            f"Synergy needs {data.names} to be all increasing, for inhibition, or all decreasing, for "
+            "viability. Fit again with one direction."
+        )
+    for scale in data.scales:
+        if scale.categories or scale.low < 0:
+            found = "categories" if scale.categories else f"the negative value {scale.low:g}"
+            raise InputError(
+                f"Synergy needs doses, with 0 for none, and {scale.name!r} holds {found}. Give the doses "
+                "themselves, not their logarithms or labels."
+            )
+
+
+def _check_layout(wells: Wells) -> None:
+    if missing := [name for j, name in enumerate(wells.names) if not wells.alone(j).any()]:
+        raise InputError(
+            f"Single-agent wells are missing for {' and '.join(map(repr, missing))}. The expected effect of a "
+            "combination comes from each agent alone, so add rows in which it is given with every other "
+            "dose at 0."
+        )
+    if not wells.combined.any():
+        raise InputError(
+            f"There are no combination wells: no row has all of {list(wells.names)} above 0. Add some, or "
+            "fit the agents two at a time."
+        )
+
+
+def _without_copies(wells: Wells) -> Wells:
+    """Count identical replicates once, where they are too many to be ties by chance."""
+    replicated = wells.scatter_dof > 0
+    identical = replicated & (wells.scatter == 0)
+    copied = np.zeros_like(identical)
+    for group in (wells.combined, *map(wells.alone, range(len(wells.names)))):
+        if 2 * identical[group].sum() > replicated[group].sum():
+            copied |= identical & (group | wells.control)
+    if not copied.any():
+        return wells
+    return replace(
+        wells,
+        weight=np.where(copied, wells.weight / (wells.scatter_dof + 1), wells.weight),
+        scatter_dof=np.where(copied, 0.0, wells.scatter_dof),
+        copied=copied,
+    ).noting(
+        f"At {copied.sum()} sets of doses the replicates are identical, so each is taken as one measurement "
+        "that was copied."
+    )
+
+
+def _within_single_doses(wells: Wells) -> Wells:
+    """Leave out combinations for which an agent's own effect could only be extrapolated."""
+    for j, name in enumerate(wells.names):
+        single = wells.doses[wells.alone(j), j]
+        beyond = wells.combined & (wells.doses[:, j] > single.max())
+        where = f"Single-agent wells are missing for {name!r} above {single.max():g}"
+        if beyond.sum() == wells.combined.sum():
+            raise InputError(f"{where}, and every combination has more. Add them at the combinations' doses.")
+        if beyond.any():
+            wells = wells.take(~beyond).noting(f"{where}, so {beyond.sum()} combination(s) are left out.")
+        if len(gaps := np.setdiff1d(wells.doses[wells.combined, j], single)):
+            wells = wells.noting(
+                f"Single-agent wells are missing for {name!r} at {len(gaps)} dose(s), such as {gaps[0]:g}. "
+                "Its effect there is read from its curve, and there is no raw score."
+            )
+    return wells
+
+
+def _check_size(wells: Wells) -> None:
+    count, doses = int(wells.combined.sum()), max(map(len, wells.levels))
+    if count > MAX_COMBINATIONS or doses > MAX_DOSES:
+        raise InputError(
+            f"Synergy takes up to {MAX_COMBINATIONS:,} distinct combinations and {MAX_DOSES} doses of an agent, "
+            f"and these data have {count:,} and {doses:,}. Round the doses to their nominal values."
+        )
+    if not wells.binomial and count + wells.scatter_dof.sum() < _FEWEST_FOR_NOISE:
+        raise InputError(
+            f"With {count} combination(s) and so few replicates, synergy cannot be told from noise. Give "
+            "each replicate as a row of its own, or add doses."
+        )
