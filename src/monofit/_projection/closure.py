@@ -8,7 +8,7 @@ in order, or when cuts at its mean leave it whole.
 import math
 
 import numpy as np
-from numba import int64
+from numba import boolean, int64, uint32
 
 from monofit._data.types import Floats
 from monofit._projection.compiling import helper, kernel, reads, writes
@@ -27,6 +27,9 @@ NODES_PER_CALL = 1_000_000
 
 NODES_PER_BATCH = 20_000
 """Small grids of a stack are solved together, as the separate parts of one graph of about this size."""
+
+STRIP = 100
+"""A grid that is this many times longer than its cross-section has nodes gets a new forest for every cut."""
 
 
 def project_lattices(values: Floats, weights: Floats) -> Floats:
@@ -57,6 +60,7 @@ def _solve(values: Floats, weights: Floats, out: Floats) -> None:
         np.empty(size + 3, BUCKET),
         np.empty(size, PART),
         np.empty(size + 1, np.uint32),
+        shape[-1] > STRIP * math.prod(shape[:-1]),
     )
     pending = _advance(*arguments, 0, NODES_PER_CALL)
     while pending:
@@ -105,28 +109,20 @@ def _connect(nodes: np.ndarray, members: np.ndarray, strides: np.ndarray, parts:
     """Remove the arcs that cross the cut, and find the connected parts. Each is led by its last node."""
     for i in range(members.size - 1, -1, -1):
         node = leader = members[i]
-        parts[node]["leader"], parts[node]["place"] = node, 0
-        above = nodes[node]["label"] == ABOVE
+        parts[node]["leader"], parts[node]["place"] = node, 1
+        arcs, above = nodes[node]["arcs"], nodes[node]["label"] == ABOVE
         for axis in range(strides.size):
-            crosses = (nodes[neighbour(nodes, node, strides, axis)]["label"] == ABOVE) != above
-            nodes[node]["arcs"] ^= crosses << axis
-            leader = max(leader, parts[neighbour(nodes, node, strides, axis)]["leader"])
-        parts[node]["leader"] = leader = _find(parts, leader)
-        parts[leader]["place"] += 1
-        for axis in range(strides.size):
-            other = parts[neighbour(nodes, node, strides, axis)]["leader"]
+            if not arcs >> axis & 1:
+                continue
+            other = uint32(node + strides[axis])
+            if (nodes[other]["label"] == ABOVE) != above:
+                nodes[node]["arcs"] ^= 1 << axis
+                continue
+            other = _find(parts, other)
             if other != leader:
-                leader = _join(parts, leader, _find(parts, other))
-                parts[node]["leader"] = parts[neighbour(nodes, node, strides, axis)]["leader"] = leader
-
-
-@helper
-def _join(parts: np.ndarray, first: Node, second: Node) -> Node:
-    follower, leader = min(first, second), max(first, second)
-    if follower != leader:
-        parts[follower]["leader"] = leader
-        parts[leader]["place"] += parts[follower]["place"]
-    return leader
+                other, leader = min(other, leader), max(other, leader)
+                parts[other]["leader"] = leader
+                parts[leader]["place"] += parts[other]["place"]
 
 
 @helper
@@ -190,6 +186,7 @@ def _finish(y: Floats, x: Floats, members: np.ndarray, low: float, high: float) 
     writes(BUCKET),
     writes(PART),
     writes("u4"),
+    boolean,
     int64,
     int64,
 )
@@ -204,10 +201,11 @@ def _advance(
     buckets: np.ndarray,
     parts: np.ndarray,
     listed: np.ndarray,
+    is_strip: bool,
     pending: int,
     budget: int,
 ) -> int:
-    """Visit about `budget` nodes of the pending blocks, or begin if there are none. Return how many are left."""
+    """Visit about `budget` nodes of the pending blocks, or begin if there are none. Return the new count."""
     if not pending:
         plant(nodes, order, strides.size - 1)
         _connect(nodes, order, strides, parts)
@@ -225,6 +223,8 @@ def _advance(
             continue
         mean, gap, share = _summarise(y, w, members)
         level = first_level(mean, gap, low, high, depth)
+        if is_strip:
+            plant(nodes, members, strides.size - 1)
         above = 0
         while low < level < high:
             above = cut(y, w, level, share, nodes, members, strides, buckets, listed)

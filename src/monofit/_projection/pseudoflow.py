@@ -42,8 +42,10 @@ MOST_ROUNDS = 8
 
 @helper
 def plant(nodes: np.ndarray, members: np.ndarray, axis: int) -> None:
-    """Start the forest as chains along the last axis, whose stride is 1. The first cut then carries mass
-    along that axis in one pass, where single merges would take time quadratic in its length."""
+    """Start the forest as chains along the last axis, which is the longest and has stride 1.
+
+    The next cut then carries mass along that axis in one pass, instead of merge by merge.
+    """
     for i in range(members.size - 1, -1, -1):
         node = nodes[members[i]]
         node["parent"] = node["child"] = node["next"] = node["previous"] = NONE
@@ -169,7 +171,7 @@ def _search(
     node = root
     whole = True
     while True:
-        for axis in range(strides.size):
+        for axis in range(strides.size - 1, -1, -1):
             target = neighbour(nodes, node, strides, axis)
             if nodes[target]["label"] + 1 == label:
                 return node, target, False
