@@ -78,8 +78,8 @@ def find_header(cells: Cells, line: int | None) -> Header:
     sizes = [len(filled(row)) for row in rows]
     first = next((i for i, row in enumerate(rows) if Header(0, 0, numeric).is_data(row)), None)
     if first is None:
-        position = sizes.index(max(sizes))
-        return Header(position, position + 1, numeric)
+        widest = sizes.index(max(sizes))
+        return Header(widest, widest + 1, numeric)
 
     position = _header_row(rows, first, numeric)
     if position is None:

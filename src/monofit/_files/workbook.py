@@ -1,4 +1,4 @@
-"""The cells of one sheet of an xlsx, xls or ods workbook."""
+"""The cells of one sheet of an xlsx or xls workbook."""
 
 import io
 import re
@@ -14,7 +14,7 @@ MAX_UNPACKED_BYTES = 500_000_000
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<(?!/)')
 
 
 def is_workbook(data: bytes) -> bool:
