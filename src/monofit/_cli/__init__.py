@@ -11,13 +11,15 @@ import typer
 from monofit import __version__
 from monofit._cli import terminal
 from monofit._cli.command import command
+from monofit._cli.dose import dose
 from monofit._cli.fit import fit
 from monofit._cli.predict import predict
 from monofit._cli.simulate import simulate
+from monofit._cli.synergy import synergy
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-for _function in (fit, predict, simulate):
+for _function in (fit, predict, dose, synergy, simulate):
     app.command()(command(_function))
 
 

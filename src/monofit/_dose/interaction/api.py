@@ -1,26 +1,26 @@
 """`synergy`."""
 
 import warnings
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from monofit._blas import single_threaded
-from monofit._data.dataset import Dataset
 from monofit._data.options import check_choice, check_level
-from monofit._data.types import Floats, Ints
+from monofit._data.types import Ints
 from monofit._dose.interaction import evidence
-from monofit._dose.interaction.comparison import Comparison, compare
+from monofit._dose.interaction.comparison import compare
 from monofit._dose.interaction.doubts import check_loewe, check_readout, doubts, undefined
+from monofit._dose.interaction.maps import excess_surface, mean_curves
 from monofit._dose.interaction.references import REFERENCES, raw_expected
 from monofit._dose.interaction.result import Synergy
 from monofit._dose.interaction.wells import read_wells
 from monofit._estimator import fit_of
 from monofit._inference import monotonicity_test
 from monofit._inference.resampling import generator
-from monofit._surface import Axis, Surface
+from monofit._progress import task
 from monofit.exceptions import DataWarning, InputError
 
 
@@ -56,13 +56,17 @@ def synergy(
     check_choice("reference", reference.lower() if isinstance(reference, str) else reference, REFERENCES)
     reference, unit, level = reference.lower(), _check_full_effect(full_effect), check_level(level)
     rng = generator(random_state)
-    wells = read_wells(data, unit)
+    plate = read_wells(data, unit)
+    wells = plate.scored()
     falling = data.sample.directions[0] < 0
     mismatch = check_readout(wells, unit, falling)
     if reference == "loewe":
         check_loewe(wells)
 
-    with single_threaded():
+    monotonicity = None
+    with suppress(InputError):  # The design allows no test, and the result says so.
+        monotonicity = monotonicity_test(model, random_state=rng)
+    with single_threaded(), task("Scoring synergy"):
         comparison = compare(wells, reference)
         errors = evidence.simulate_errors(comparison, rng)
         pvalue, direction = evidence.test(comparison, errors, rng)
@@ -70,8 +74,7 @@ def synergy(
         lower, upper = evidence.interval(comparison, errors, level)
         called = pvalue <= 1 - level
         signs = called * evidence.significant(comparison, errors, level)
-        excess = _surface(data, comparison, unit)
-    monotonicity = monotonicity_test(model, random_state=rng)
+        excess = excess_surface(data, plate, comparison, unit)
 
     observed, doses = wells.effect[wells.combined], wells.doses[wells.combined]
     outside = undefined(comparison)
@@ -96,10 +99,9 @@ def synergy(
             **({"defined": ~outside.any(axis=0)} if reference == "loewe" else {}),
         },
         _full_effect=unit,
-        _curves=tuple((curve.doses, unit * curve.draws.mean(axis=0)) for curve in comparison.curves.agents),
-        _background=unit * float(comparison.curves.background.mean()),
+        _curves=mean_curves(comparison.curves),
     )
-    for note in result.notes + (() if result.monotone else (result._flag(),)):
+    for note in result.notes + result._flag():
         warnings.warn(note, DataWarning, stacklevel=2)
     return result
 
@@ -119,28 +121,3 @@ def _verdict(signs: Ints, lower: float, upper: float, direction: int) -> str:
     if more and less:
         return "mixed"
     return "synergy" if more or (direction > 0 and not less) else "antagonism"
-
-
-def _surface(data: Dataset, comparison: Comparison, unit: float) -> Surface:
-    """The smooth excess on the lattice of doses. It is 0 where a dose is 0, and its mean is the score."""
-    wells = comparison.wells
-    axes = tuple(
-        Axis(scale, np.unique([0.0, *levels, scale.high]))
-        for scale, levels in zip(data.scales, wells.levels, strict=True)
-    )
-    inner = _lattice(comparison)
-    # Doses above an agent's own wells are left out of the score, and keep the value at the last that is in.
-    inner = np.pad(inner, [(0, len(a) - 1 - n) for a, n in zip(axes, inner.shape, strict=True)], mode="edge")
-    return Surface(axes, unit * np.pad(inner, (1, 0)))
-
-
-def _lattice(comparison: Comparison) -> Floats:
-    """The excess at every combination of doses above zero, tested or not."""
-    wells, smooth = comparison.wells, comparison.smooth
-    tested = tuple(wells.ranks.T)
-    values = np.full([len(levels) for levels in wells.levels], np.nan)
-    values[tested] = smooth + comparison.gap.mean() - smooth.mean()
-    gaps = np.argwhere(np.isnan(values))
-    if len(gaps):
-        values[tuple(gaps.T)] = values[tested][KDTree(wells.ranks).query(gaps)[1]]
-    return values

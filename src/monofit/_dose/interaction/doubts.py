@@ -17,12 +17,12 @@ def check_readout(wells: Wells, unit: float, falling: bool) -> list[str]:
     if not wells.binomial and np.abs(response).max() < 0.025:
         return [
             f"{found}, but the full effect is stated as {unit:g}. If it is a fraction, the results are "
-            "wrong: use full_effect=1, or --unit fraction."
+            "wrong: use full_effect=1, or --full-effect 1."
         ]
     if not wells.binomial and np.quantile(np.abs(response), 0.9) > 2:
         return [
             f"{found}, but the full effect is stated as {unit:g}, so the results are likely to be wrong. For "
-            "a percentage use full_effect=100, or --unit percent. Normalise raw readings to the controls."
+            "a percentage use full_effect=100, or --full-effect 100. Normalise raw readings to the controls."
         ]
     strength = sum(np.searchsorted(np.unique(column), column) for column in wells.doses.T)
     untreated = float(np.mean(wells.effect[strength == strength.min()]))

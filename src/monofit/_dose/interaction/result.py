@@ -1,19 +1,21 @@
 """The result of `synergy`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from monofit._data.types import Floats
+from monofit._dose.interaction.curves import Curves
 from monofit._dose.interaction.references import REFERENCES
+from monofit._inference import MonotonicityTest
 from monofit._surface import Surface
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAG_BELOW = 0.05
+_FLAG_AT = 0.05
 _VERDICTS = {
     "synergy": "Synergy: the combination does more than {} predicts",
     "antagonism": "Antagonism: the combination does less than {} predicts",
@@ -38,23 +40,21 @@ class Synergy:
     raw_score: float
     """The conventional score, from the cell means as they are. NaN for Loewe or with missing wells."""
     excess: Surface
-    """The smoothed excess at any doses. It is 0 wherever a dose is 0."""
-    monotonicity: Any
-    """The result of `monotonicity_test`."""
+    """The smoothed excess at any doses. It is 0 for an agent alone."""
+    monotonicity: MonotonicityTest | None
+    """The result of `monotonicity_test`, or None if the design allows no test."""
     level: float
     notes: tuple[str, ...]
     """The warnings about the data that were given."""
     _doses: Floats
     _columns: Mapping[str, np.ndarray]
     _full_effect: float
-    _curves: tuple[tuple[Floats, Floats], ...]
-    """Each agent's doses above zero and its rising effect at them."""
-    _background: float
+    _curves: Curves
 
     @property
-    def monotone(self) -> bool:
+    def monotone(self) -> bool | None:
         """False if the block fails the monotonicity test at the 5% level, which puts the score in doubt."""
-        return bool(self.monotonicity.pvalue >= _FLAG_BELOW)
+        return None if self.monotonicity is None else bool(self.monotonicity.pvalue > _FLAG_AT)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each combination: its doses, the `observed` and `expected` response, and the `excess`.
@@ -65,7 +65,7 @@ class Synergy:
         return self.excess._frame(list(self._doses.T), self._columns)
 
     def __repr__(self) -> str:
-        flag = "" if self.monotone else ", NOT MONOTONE"
+        flag = ", NOT MONOTONE" if self.monotone is False else ""
         return f"Synergy({self.reference}: {self._score_text()}{flag}, p={self.pvalue:.2g}, verdict={self.verdict!r})"
 
     def __str__(self) -> str:
@@ -76,27 +76,37 @@ class Synergy:
         names = ("reference", "score", "lower", "upper", "pvalue", "verdict", "raw_score", "monotone")
         return {name: getattr(self, name) for name in names}
 
-    def _sentences(self) -> list[str]:
+    def _sentences(self, names: Sequence[str] = ()) -> list[str]:
         """The finding in plain words, with the verdict first."""
         pvalue = "p < 0.0001" if self.pvalue < 1e-4 else f"p = {self.pvalue:.2g}"
         raw = "" if np.isnan(self.raw_score) else f"; from raw cell means {self._number(self.raw_score)}"
         return [
             f"{_VERDICTS[self.verdict].format(REFERENCES[self.reference])} ({pvalue}).",
             f"Score {self._score_text()}{raw}.",
-            *([] if self.monotone else [self._flag()]),
-            *self._regions(),
+            *self._reconciliation(),
+            *self._flag(),
+            *self._regions(names or self.excess._names),
         ]
 
-    def _flag(self) -> str:
-        return f"The block is not monotone, so its score is in doubt. {self.monotonicity}"
+    def _reconciliation(self) -> list[str]:
+        """The test looks at all doses and the interval only at their mean, so the two can differ."""
+        if (self.verdict != "none") == (self.lower > 0 or self.upper < 0):
+            return []
+        if self.verdict == "none":
+            return ["The interval excludes 0, but not after allowing for the other forms of excess tested."]
+        return ["The departure is local: the mean over all combinations is not clearly different from 0."]
 
-    def _regions(self) -> list[str]:
+    def _flag(self) -> tuple[str, ...]:
+        text = f"The block is not monotone, so its score is in doubt. {self.monotonicity}"
+        return (text,) if self.monotone is False else ()
+
+    def _regions(self, names: Sequence[str]) -> list[str]:
         signs, sentences = self._columns["significant"], []
         for sign, kind in ((1, "Synergy"), (-1, "Antagonism")):
             if len(doses := self._doses[signs == sign]):
                 ranges = [
                     f"{name} {low:.6g}" + (f" to {high:.6g}" if high > low else "")
-                    for name, low, high in zip(self.excess._names, doses.min(0), doses.max(0), strict=True)
+                    for name, low, high in zip(names, doses.min(0), doses.max(0), strict=True)
                 ]
                 sentences.append(
                     f"{kind} is significant at {len(doses)} of {len(signs)} combinations, within "

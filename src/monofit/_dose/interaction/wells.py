@@ -1,5 +1,6 @@
 """A model's data as the wells of a plate: the control, each agent alone, and the combinations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -72,12 +73,21 @@ class Wells:
         arrays = ("doses", "effect", "weight", "scatter", "scatter_dof", "copied")
         return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
 
+    def of_agents(self, agents: Sequence[int]) -> "Wells":
+        """The wells that hold no other agent, as a plate of their own."""
+        wells = self.take(~np.delete(self.doses, agents, axis=1).any(axis=1))
+        return replace(wells, names=tuple(self.names[j] for j in agents), doses=wells.doses[:, agents])
+
+    def scored(self) -> "Wells":
+        """The wells that bear on the score: all but those with just two of three agents."""
+        return self.take(self.combined | (np.count_nonzero(self.doses, axis=1) <= 1))
+
     def noting(self, note: str) -> "Wells":
         return replace(self, notes=(*self.notes, note))
 
 
 def read_wells(data: Dataset, full_effect: float) -> Wells:
-    """The wells that bear on the score, or an error that says which are missing."""
+    """The wells of a plate, or an error that says which are missing."""
     _check_agents(data)
     sample = data.sample
     binomial = sample.family == "binomial"
@@ -90,7 +100,6 @@ def read_wells(data: Dataset, full_effect: float) -> Wells:
     scatter = np.where(dof > 0, sample.scatter / unit**2, 0.0)
     copied = np.zeros(len(dof), dtype=bool)
     wells = Wells(tuple(data.names), data.points, effect, sample.weight, scatter, dof, copied, binomial)
-    wells = wells.take(wells.combined | (np.count_nonzero(wells.doses, axis=1) <= 1))
     _check_layout(wells)
     wells = _within_single_doses(wells if binomial else _without_copies(wells))
     _check_size(wells)
@@ -140,7 +149,7 @@ def _without_copies(wells: Wells) -> Wells:
     replicated = wells.scatter_dof > 0
     identical = replicated & (wells.scatter == 0)
     copied = np.zeros_like(identical)
-    for group in (wells.combined, *map(wells.alone, range(len(wells.names)))):
+    for group in (np.count_nonzero(wells.doses, axis=1) > 1, *map(wells.alone, range(len(wells.names)))):
         if 2 * identical[group].sum() > replicated[group].sum():
             copied |= identical & (group | wells.control)
     if not copied.any():
@@ -160,9 +169,9 @@ def _within_single_doses(wells: Wells) -> Wells:
     """Leave out combinations for which an agent's own effect could only be extrapolated."""
     for j, name in enumerate(wells.names):
         single = wells.doses[wells.alone(j), j]
-        beyond = wells.combined & (wells.doses[:, j] > single.max())
+        beyond = wells.doses[:, j] > single.max()
         where = f"Single-agent wells are missing for {name!r} above {single.max():g}"
-        if beyond.sum() == wells.combined.sum():
+        if beyond[wells.combined].all():
             raise InputError(f"{where}, and every combination has more. Add them at the combinations' doses.")
         if beyond.any():
             wells = wells.take(~beyond).noting(f"{where}, so {beyond.sum()} combination(s) are left out.")
@@ -175,13 +184,14 @@ def _within_single_doses(wells: Wells) -> Wells:
 
 
 def _check_size(wells: Wells) -> None:
-    count, doses = int(wells.combined.sum()), max(map(len, wells.levels))
+    count, doses = int(np.sum(np.count_nonzero(wells.doses, axis=1) > 1)), max(map(len, wells.levels))
     if count > MAX_COMBINATIONS or doses > MAX_DOSES:
         raise InputError(
             f"Synergy takes up to {MAX_COMBINATIONS:,} distinct combinations and {MAX_DOSES} doses of an agent, "
             f"and these data have {count:,} and {doses:,}. Round the doses to their nominal values."
         )
-    if not wells.binomial and count + wells.scatter_dof.sum() < _FEWEST_FOR_NOISE:
+    count = int(wells.combined.sum())
+    if not wells.binomial and count + wells.scored().scatter_dof.sum() < _FEWEST_FOR_NOISE:
         raise InputError(
             f"With {count} combination(s) and so few replicates, synergy cannot be told from noise. Give "
             "each replicate as a row of its own, or add doses."
