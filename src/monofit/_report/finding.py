@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -17,16 +18,28 @@ _NODES = 200
 class Numbers:
     """Writes values of the response alike, with enough digits for the differences between them."""
 
-    spread: float
-    digits: int = 3
-    percent: bool = False
+    place: int
+    """The power of ten of the last digit."""
+    percent: bool
+    counts: bool
+    """Whether values are proportions or rates, for which a small one is far from zero."""
+
+    @classmethod
+    def of(cls, view: View, *, digits: int, percent: bool = False) -> Self:
+        """`digits` digits of the fit's range, or more if two would not show the width of its intervals."""
+        width = _width(view)
+        place = _power(_spread(view)) + 1 - digits
+        place = max(place - 3, min(place, _power(width) - 1)) if width else place
+        return cls(place, percent, view.data.sample.family != "gaussian")
 
     def bare(self, value: float) -> str:
-        factor = 100 if self.percent else 1
-        decimals = self.digits - 1 - math.floor(math.log10(factor * self.spread or 1))
-        if -9 <= decimals <= 9:
-            return f"{factor * value:z,.{max(decimals, 0)}f}"
-        return f"{factor * value:z.{self.digits + 1}g}"
+        place = self.place
+        if self.counts and value >= 10.0 ** (place - 2):
+            place = min(place, _power(value))
+        value, place = (100 * value, place + 2) if self.percent else (value, place)
+        if -9 <= place <= 9:
+            return f"{value:z,.{max(-place, 0)}f}"
+        return f"{value:z.{max(_power(abs(value)) - place, 0)}e}" if value else "0"
 
     def value(self, value: float) -> str:
         return self.bare(value) + "%" * self.percent
@@ -35,11 +48,21 @@ class Numbers:
         return self.bare(abs(change)) + " percentage points" * self.percent
 
 
-def spread(view: View) -> float:
+def _power(size: float) -> int:
+    return math.floor(math.log10(size or 1))
+
+
+def _width(view: View) -> float:
+    """The band's usual width at the design points, or 0 without one."""
+    if view.band is None:
+        return 0.0
+    return float(np.median(view.at_points(view.band.upper) - view.at_points(view.band.lower)))
+
+
+def _spread(view: View) -> float:
     """The size of the differences that matter: the range of the fit or, if that is slight, of its band."""
-    widths = view.at_points(view.band.upper) - view.at_points(view.band.lower) if view.band else 0.0
-    size = max(np.ptp(view.fitted), np.median(widths))
-    return float(size if size > 1e-12 * np.abs(view.fitted).max() else np.abs(view.fitted).max())
+    size, largest = max(np.ptp(view.fitted), _width(view)), np.abs(view.fitted).max()
+    return float(size if size > 1e-12 * largest else largest)
 
 
 def by_strength(view: View) -> list[int]:
@@ -49,7 +72,9 @@ def by_strength(view: View) -> list[int]:
 
 def finding(view: View) -> list[Part]:
     """The fit's two extremes among the design points, then the part that each predictor plays."""
-    numbers = Numbers(spread(view), percent=view.data.sample.family == "binomial")
+    if np.ptp(view.data.row_y) == 0:
+        return [Lead(f"The response is {view.data.row_y[0]:.6g} in every row, so there is no trend to fit.")]
+    numbers = Numbers.of(view, digits=3, percent=view.data.sample.family == "binomial")
     parts: list[Part] = [Lead(_extremes(view, numbers))]
     if len(view.scales) > 1:
         parts.append(Bullets([_effect(view, j, numbers) for j in by_strength(view)]))
@@ -85,12 +110,12 @@ def _subject(view: View) -> str:
 
 
 def _is_flat(view: View) -> bool:
-    return bool(np.ptp(view.fitted) <= 1e-6 * spread(view))
+    return bool(np.ptp(view.fitted) <= 1e-6 * _spread(view))
 
 
 def _extremes(view: View, numbers: Numbers) -> str:
     if _is_flat(view):
-        return f"The fitted {_subject(view)} is flat, at {numbers.value(view.fitted[0])}: the fit finds no trend."
+        return f"The fitted {_subject(view)} is flat, at {numbers.value(view.fitted[0])}: it has no trend."
     # On a plateau, take the corner that the directions point to, where a reader expects the extreme.
     order = np.lexsort((view.data.sample.x @ np.array(view.data.sample.directions), view.fitted))
     low, high = (_estimate(view, int(point), numbers) for point in order[[0, -1]])
@@ -125,7 +150,8 @@ def _strength(view: View, j: int) -> float:
 
 def _effect(view: View, j: int, numbers: Numbers) -> str:
     direction, size = view.data.sample.directions[j], _strength(view, j)
-    text = f"As {view.name(j)} goes from {view.scales[j].range_text()}, the fit "
+    low, high = (view.value_text(j, end) for end in view.data.levels[j][[0, -1]])
+    text = f"As {view.name(j)} goes from {low} to {high}, the fit "
     if not direction:
         text += (
             f"is free to rise and fall. With the rest at their medians it varies by {numbers.change(size)}."
@@ -138,11 +164,26 @@ def _effect(view: View, j: int, numbers: Numbers) -> str:
 
 
 def _evidence(view: View, j: int) -> str:
-    """A monotone fit to pure noise also has a trend, so say whether the band would allow a flat line."""
+    """A monotone fit to pure noise also has a trend, so say whether the band would allow a flat one."""
     assert view.band is not None
-    varied, held = {j: view.nodes(j, _NODES)}, view.hold([j])
-    apart = view.cut(view.band.lower, varied, held).max() > view.cut(view.band.upper, varied, held).min()
-    where = f" at {view.held_text(held)}" if len(held) == 1 else " at the others' medians" if held else ""
-    if apart:
-        return f"The effect is clear: no flat line fits within the band{where}."
-    return f"A flat line fits within the band{where}, so the band alone does not establish an effect."
+    varied = {j: view.nodes(j, _NODES)}
+    for held in _cuts(view, j):
+        if view.cut(view.band.lower, varied, held).max() > view.cut(view.band.upper, varied, held).min():
+            return f"{_intervals(view, j, held)} do not overlap, so the effect is clear."
+    return f"{_intervals(view, j, view.hold([j]))} overlap, so they do not by themselves establish an effect."
+
+
+def _cuts(view: View, j: int) -> list[Held]:
+    """Where to look for an effect. On a lattice, middle doses of the others may already saturate it."""
+    middle = view.hold([j])
+    if not middle or not view.is_lattice:
+        return [middle]
+    return [middle, {k: view.scales[k].low for k in middle}]
+
+
+def _intervals(view: View, j: int, held: Held) -> str:
+    if not held:
+        return "The lowest and highest intervals"
+    usual = len(held) > 1 and held == view.hold([j])
+    where = "With the rest at their medians" if usual else f"At {view.held_text(held)}"
+    return f"{where}, its lowest and highest intervals"

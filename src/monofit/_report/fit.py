@@ -1,11 +1,12 @@
 """The report on one fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from monofit._report.finding import Numbers, assumptions, finding, listed, spread
+from monofit._report.finding import Numbers, assumptions, finding, listed
 from monofit._report.fit_pictures import fit_pictures
 from monofit._report.page import MOST_ROWS, Bullets, Caution, Code, Part, Section, Table, render
 from monofit.plot._axes import distinct_texts
@@ -34,7 +35,9 @@ def fit_report(
     shown, checks = fit_pictures(view)
     sections = [
         *first,
-        Section("The fitted response" if first else "Finding", [*_doubts(test, warnings), *finding(view)]),
+        Section(
+            "The fitted response" if first else "Finding", [*_doubts(view, test, warnings), *finding(view)]
+        ),
         Section("Plots", shown),
         Section("Estimates", [_table(view)]),
         Section("Test of monotonicity", _test(view, test)),
@@ -45,20 +48,32 @@ def fit_report(
     ]
     names = [view.name(j) for j in range(len(view.scales))]
     against = listed(names) if len(names) <= 3 else f"{len(names)} predictors"
-    subtitle = f"A monotone fit to {len(view.data.row_y):,} rows" + (f" of {source}" if source else "")
-    return render(title or f"{view.response} against {against}", sections, subtitle=subtitle)
+    subtitle = f"{len(view.data.row_y):,} rows" + (f" from {source}" if source else "")
+    return render(title or f"Monotone fit of {view.response} against {against}", sections, subtitle=subtitle)
 
 
 def _rejects(test: Any) -> bool:
     return test is not None and test.pvalue <= _SIGNIFICANT and test.predictor is not None
 
 
-def _doubts(test: Any, warnings: Sequence[str]) -> list[Part]:
+def _verdict(view: View, test: Any) -> str:
+    """The test's own sentence, with the names that the rest of the page uses."""
+    name = {own: view.name(j) for j, own in enumerate(view.data.names)}
+    if len(set(name.values())) < len(name):
+        return str(test)
+    region = {name[own]: span for own, span in test.region.items()}
+    wrong_way = tuple(name[own] for own in test.wrong_way)
+    return str(replace(test, predictor=name.get(test.predictor), region=region, wrong_way=wrong_way))
+
+
+def _doubts(view: View, test: Any, warnings: Sequence[str]) -> list[Part]:
     """What would change how the finding is read comes before it."""
     others = [text for text in dict.fromkeys(warnings) if not (_rejects(test) and str(test) in text)]
     parts: list[Part] = []
     if _rejects(test):
-        parts.append(Caution(f"{test} The fit is monotone regardless, so its estimates may mislead there."))
+        parts.append(
+            Caution(f"{_verdict(view, test)} The fit is monotone regardless, so do not trust it there.")
+        )
     if others:
         more = f" There are {len(others) - 2:,} more, under “What was read and dropped”." * (len(others) > 3)
         parts.append(Caution(f"Note: {' '.join(others[: 2 if more else 3])}{more}"))
@@ -76,7 +91,7 @@ def _table(view: View) -> Table:
         size = "Rows" if family == "gaussian" and np.all(data.row_weight == 1) else size
         columns.append((size, [f"{weight:,.8g}" for weight in data.sample.weight[rows]]))
     results = {"Observed": data.sample.y[rows], "Estimate": view.fitted[rows]}
-    caption = f"{view.quantity}, at each design point."
+    caption = f"The response, {view.quantity}, at each design point."
     if view.band:
         results |= {
             "Lower": view.at_points(view.band.lower, rows),
@@ -85,7 +100,7 @@ def _table(view: View) -> Table:
         caption += f" Lower and upper are {view.band_name} confidence limits for the mean."
     if len(rows) < total:
         caption += f" These are {len(rows)} of the {total:,} points, evenly spaced; fit.csv has them all."
-    numbers = Numbers(spread(view), digits=3 if family == "gaussian" and view.band else 4)
+    numbers = Numbers.of(view, digits=4)
     columns += [(name, [numbers.bare(value) for value in values]) for name, values in results.items()]
     header, cells = zip(*columns, strict=True)
     numeric = [not scale.categories for scale in view.scales] + [True] * (len(header) - len(view.scales))
@@ -103,11 +118,11 @@ def _test(view: View, test: Any) -> list[Part]:
     if test is None:
         return [f"The assumption that the response {assumptions(view)} was not tested."]
     return [
-        Caution(str(test)) if _rejects(test) else str(test),
-        f"The hypothesis is that the mean response {assumptions(view)}. The test compares observed means over "
-        "regions of many sizes, and asks whether the largest change the wrong way is more than noise would "
-        f"give (statistic {test.statistic:.3g}). A p-value of {_SIGNIFICANT} or less speaks against the "
-        "hypothesis. A larger one does not prove it.",
+        Caution(_verdict(view, test)) if _rejects(test) else str(test),
+        f"The hypothesis is that the mean response {assumptions(view)}. The test compares observed means "
+        "over regions of many sizes, and asks whether the largest change the wrong way is more than noise "
+        f"would give (statistic {test.statistic:.3g}). A p-value of {_SIGNIFICANT} or less speaks against "
+        "the hypothesis. A larger one does not prove it.",
     ]
 
 
@@ -148,9 +163,9 @@ def _band_method(view: View) -> str:
         "all points at once"
     )
     how = (
-        "It is the percentile bootstrap of the paper, which ignores smoothing bias and often covers less than "
-        "its level."
+        "It is the percentile bootstrap of the paper, which ignores smoothing bias and often covers less "
+        "than its level."
         if view.band.method == "percentile"
-        else "It allows for smoothing bias and for smoothing chosen from the data, but may miss at a sharp jump."
+        else "It allows for smoothing bias and smoothing chosen from the data, but may miss at a sharp jump."
     )
     return f"The band is {reach}. {how} It describes the mean, not the spread of single observations."

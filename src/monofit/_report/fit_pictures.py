@@ -60,7 +60,7 @@ def _curves(view: View, order: list[int]) -> list[Plan]:
 
 
 def _maps(view: View, order: list[int]) -> list[Plan]:
-    """The two strongest predictors together, at a low and a high value of the next if it is the only other."""
+    """The two strongest predictors together, at a low and a high value of a third if there are three."""
     if len(order) == 1:
         return []
     x, y = sorted(order[:2])

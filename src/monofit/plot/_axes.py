@@ -52,7 +52,9 @@ def limits(scale: Scale, margin: float = 0.04) -> tuple[float, float]:
     return low, high
 
 
-def ticks(scale: Scale, levels: Floats | None = None, most: int = _MOST_TICKS) -> tuple[Floats, list[str]]:
+def ticks(
+    scale: Scale, levels: Floats | None = None, most: int = _MOST_TICKS, room: int = _ROOM
+) -> tuple[Floats, list[str]]:
     """Where ticks go, in the user's units, and their text. A control always has one."""
     if scale.categories:
         ranks = np.arange(scale.low, scale.high + 1)
@@ -67,14 +69,14 @@ def ticks(scale: Scale, levels: Floats | None = None, most: int = _MOST_TICKS) -
     # Thin crowded ticks, from the control upwards.
     kept, unit = [0], scale.to_unit(at)
     for i in range(1, len(at)):
-        if unit[i] - unit[kept[-1]] >= (len(texts[i]) + len(texts[kept[-1]]) + 2) / (2 * _ROOM):
+        if unit[i] - unit[kept[-1]] >= (len(texts[i]) + len(texts[kept[-1]]) + 2) / (2 * room):
             kept.append(i)
     return at[kept], [texts[i] for i in kept]
 
 
-def name_ticks(axis: Any, at: Floats, texts: list[str], *, slant: bool = False) -> None:
+def name_ticks(axis: Any, at: Floats, texts: list[str], *, slant: bool = False, width: int = 16) -> None:
     """Ticks with any text. With `slant`, labels that would collide are tilted."""
-    styles = [lettering(text, width=16, lines=1) for text in texts]
+    styles = [lettering(text, width=width, lines=1) for text in texts]
     # Escaped, not just unparsed: ticks are made afresh at times, and then keep only their text.
     axis.set_ticks(at, [style["text"].replace("$", r"\$") for style in styles])
     crowded = slant and len(styles) * max(len(style["text"]) + 1 for style in styles) > _ROOM

@@ -18,7 +18,7 @@ from monofit.plot._text import lettering, shorten
 from monofit.plot._view import Held, Labels, View
 
 _NODES = 400
-_DEFAULT_SLICES = 4
+_MOST_SLICES = 5
 _DOTTED = (0, (1, 1.6))
 
 
@@ -66,7 +66,7 @@ def slices(
 ) -> Axes:
     """Draw the fit along one predictor, with a curve for each of several values of the predictor `by`.
 
-    A list in `at` chooses both `by` and its values: `at={"tio2": [0, 1]}`. By default there are up to four,
+    A list in `at` chooses both `by` and its values: `at={"tio2": [0, 1]}`. By default there are up to five,
     across its range. If no predictor is left for `by`, there is one curve. The rest is as for `curve`.
     """
     view = View(model, band, labels)
@@ -80,7 +80,7 @@ def slices(
     j, k = view.choose({"along": along, "by": next(iter(lists), None) if by is None else by}, fixed)
     if set(lists) - {k}:
         raise InputError("at may give a list for only one predictor, which is then the predictor `by`.")
-    values = [view.read(k, value) for value in lists[k]] if lists else spread_values(view, k)
+    values = [view.read(k, value) for value in lists[k]] if lists else _default_values(view, k)
     if not 1 <= len(values) <= len(MARKERS):
         raise InputError(f"at gives {len(values)} values to draw curves at. Give 1 to {len(MARKERS)}.")
 
@@ -88,10 +88,14 @@ def slices(
     colours = colormaps[SEQUENTIAL](np.linspace(0.02, 0.8, len(values)))
     entries: dict[str, Any] = {}
     notes: dict[str, Any] = {}
-    for number, colour, marker in zip(values, colours, MARKERS, strict=False):
+    # Categories' bars stand side by side.
+    shifts = (
+        (np.arange(len(values)) - (len(values) - 1) / 2) * 0.5 / len(values) * bool(view.scales[j].categories)
+    )
+    for number, colour, marker, shift in zip(values, colours, MARKERS, shifts, strict=False):
         own = {**held, k: number}
-        notes |= _draw_fit(ax, view, j, own, colour, opacity=0.12)
-        drawn = view.is_lattice and draw_data(ax, view, j, own, colour, marker)
+        notes |= _draw_fit(ax, view, j, own, colour, opacity=0.12, shift=shift)
+        drawn = view.is_lattice and draw_data(ax, view, j, own, colour, marker, shift)
         key = Line2D([], [], color=colour, marker=marker if drawn else "", ms=5, mew=0)
         text = view.value_text(k, number)
         entries[repr(number) if text in entries else text] = key
@@ -99,7 +103,8 @@ def slices(
         entries["no data near"] = Line2D([], [], color=GREY, ls=_DOTTED)
     _label_axes(ax, view, j)
     title = shorten(view.name(k), 50) + (f", at {view.held_text(held, brief=True)}" if held else "")
-    legend(ax, entries, title, columns=5 if sum(len(text) + 6 for text in entries) <= 62 else 3)
+    title += f" (shaded: {view.band_name} bands)" if band else ""
+    legend(ax, entries, title)
     return ax
 
 
@@ -125,7 +130,14 @@ def projection(
     (line,) = ax.plot(x, initial, color=VERMILION, ls="--", lw=1.5, zorder=2.6)
     fitted = _draw_fit(ax, view, j, held, BLUE)
     entries = {"initial": line, "projected": fitted.pop("fit"), **fitted}
-    _finish(ax, view, j, held, entries | draw_data(ax, view, j, held, GREY))
+    # A trifling gap must not fill the plot.
+    ax.update_datalim(
+        [(x[0], initial.mean() + side * np.ptp(view.fitted) / 8) for side in (-1, 1)], updatex=False
+    )
+    if view.is_lattice:  # Adjusted data would follow the projected curve by construction.
+        entries |= draw_data(ax, view, j, held, GREY)
+    ax.autoscale_view()
+    _finish(ax, view, j, held, entries)
     return ax
 
 
@@ -139,7 +151,12 @@ def most_moved(view: View, along: int, at: Any = None) -> Held:
     return {j: number if j in given else float(point[j]) for j, number in held.items()}
 
 
-def spread_values(view: View, j: int, count: int = _DEFAULT_SLICES) -> list[float]:
+def _default_values(view: View, j: int) -> list[float]:
+    count = len(view.data.levels[j])
+    return spread_values(view, j, count if count <= _MOST_SLICES else _MOST_SLICES - 1)
+
+
+def spread_values(view: View, j: int, count: int) -> list[float]:
     """A few tested values of a predictor, across the range in which its data lie."""
     levels = view.data.levels[j]
     if view.is_lattice or len(levels) <= count:
@@ -153,18 +170,22 @@ def _positions(view: View, j: int) -> Floats:
     return nodes if view.scales[j].categories else np.union1d(nodes, view.model.surface_.axes[j].values)
 
 
-def _draw_fit(ax: Axes, view: View, j: int, held: Held, colour: Any, opacity: float = 0.2) -> dict[str, Any]:
+def _draw_fit(
+    ax: Axes, view: View, j: int, held: Held, colour: Any, opacity: float = 0.2, shift: float = 0
+) -> dict[str, Any]:
     """Draw one curve and its band, and return their entries for a legend."""
     x, ranked = _positions(view, j), bool(view.scales[j].categories)
     y, far = view.cut(view.model.surface_, {j: x}, held), without_data(view, {j: x}, held)
+    edges = [view.cut(edge, {j: x}, held) for edge in (view.band.lower, view.band.upper)] if view.band else []
+    x = x + shift
     style: dict[str, Any] = {"color": colour, "lw": 1.9, "zorder": 2.5}
-    solid = {**style, "lw": 1.2, "marker": "_", "ms": 11, "mew": 2.2} if ranked else style
+    solid = {**style, "lw": 1.2, "marker": "_", "ms": 8, "mew": 2.2} if ranked else style
     entries: dict[str, Any] = {"fit": ax.plot(x, np.where(far, np.nan, y), **solid)[0]}
     if view.band:
-        lower, upper = (view.cut(edge, {j: x}, held) for edge in (view.band.lower, view.band.upper))
+        lower, upper = edges
         # Nothing lies between two categories, so each has a bar of its own.
         entries[f"{view.band_name} band"] = (
-            ax.vlines(x, lower, upper, color=colour, alpha=1.4 * opacity, lw=9)
+            ax.vlines(x, lower, upper, color=colour, alpha=0.3, lw=6)
             if ranked
             else ax.fill_between(x, lower, upper, color=colour, alpha=opacity, lw=0)
         )

@@ -17,7 +17,7 @@ from monofit._estimator import fit_of
 from monofit.exceptions import InputError
 from monofit.plot._axes import distinct_texts, limits, name_ticks, predictor_axis, ticks
 from monofit.plot._marks import are_sparse_counts, marker_style, share_text, thin
-from monofit.plot._style import BLUE, GREY, INK, SEQUENTIAL, VERMILION, axes_or_new, legend
+from monofit.plot._style import BLUE, GREY, INK, SEQUENTIAL, VERMILION, FullNumbers, axes_or_new, legend
 from monofit.plot._support import near_cut, without_data
 from monofit.plot._text import lettering
 from monofit.plot._view import Held, Labels, View
@@ -58,7 +58,7 @@ def contour(
     filled = ax.contourf(across, up, values.T, levels, cmap=SEQUENTIAL, norm=norm)
     if not flat and not any(view.scales[j].categories for j in pair):
         ax.contour(across, up, values.T, levels, colors="white", linewidths=0.4, linestyles="-", alpha=0.6)
-    bar = ax.figure.colorbar(filled, ax=ax, pad=0.03)
+    bar = ax.figure.colorbar(filled, ax=ax, pad=0.03, format=FullNumbers())
     bar.ax.yaxis.label.set(**lettering(name, width=36))
     bar.outline.set_visible(False)
     if flat:
@@ -108,7 +108,7 @@ def surface(
             ("lower", band.lower, BLUE, 1),
         ):
             heights = view.cut(edge, varied, held)
-            entries[f"{name} {100 * band.level:.10g}% limit"] = ax.plot_wireframe(
+            entries[f"{100 * band.level:.10g}% {name}"] = ax.plot_wireframe(
                 *mesh, heights, rcount=6, ccount=6, color=colour, lw=0.6, alpha=0.75, zorder=order
             )
     entries |= _draw_stems(ax, view, pair, held)
@@ -206,17 +206,27 @@ def _frame_3d(ax: Any, view: View, pair: list[int], values: Floats) -> None:
     """Name the axes, and turn them so that the surface rises away from the viewer."""
     for side, (which, j) in enumerate(zip("xy", pair, strict=True)):
         scale, axis = view.scales[j], getattr(ax, f"{which}axis")
-        at, texts = ticks(scale, view.data.levels[j], most=5)
-        name_ticks(axis, scale.to_unit(at), texts)
-        axis.label.set(**lettering(view.name(j), width=24), fontsize="small")
+        at, texts = ticks(scale, view.data.levels[j], most=5, room=36)
+        name_ticks(axis, scale.to_unit(at), texts, width=10)
+        axis.label.set(**lettering(view.name(j), width=22), fontsize="small")
         trend = fit_of(view.model).sample.directions[j] or np.diff(values, axis=side).sum()
-        getattr(ax, f"set_{which}lim")((1, 0) if trend < 0 else (0, 1))
+        getattr(ax, f"set_{which}lim")((1.04, -0.04) if trend < 0 else (-0.04, 1.04))
+        for label in axis.get_ticklabels():  # Outwards, or the two axes' first labels would collide.
+            label.set(horizontalalignment="left" if which == "x" else "right")
+        axis.set_tick_params(pad=-3)
+        axis.labelpad = 2 + 1.2 * min(10, max(map(len, texts)))
     ax.zaxis.label.set(**lettering(view.quantity, width=32), fontsize="small")
-    ax.zaxis.set_major_locator(MaxNLocator(5))
+    ax.zaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ax.zaxis.set_major_formatter(FullNumbers())
     ax.zaxis.set_rotate_label(False)
     ax.zaxis.label.set_rotation(90)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.set_pane_color((0.5, 0.5, 0.5, 0.04))
-    ax.tick_params(labelsize="small", pad=1)
-    ax.view_init(elev=22, azim=-128)
-    ax.set_box_aspect((4, 4, 3.3), zoom=0.97)
+        axis.set_pane_color((0.5, 0.5, 0.5, 0.08))
+    ax.grid(False)
+    ax.tick_params(labelsize="small")
+    ax.zaxis.set_tick_params(pad=2)
+    ax.view_init(elev=20, azim=-128)
+    ax.zaxis.labelpad = 2.5 * max(len(label.get_text()) for label in ax.get_zticklabels()) - 4
+    # Matplotlib's layout leaves no room for slanted labels that are long or far out.
+    long = any(len(axis.label.get_text()) + 2 * axis.labelpad > 38 for axis in (ax.xaxis, ax.yaxis))
+    ax.set_box_aspect((4, 4, 3.3), zoom=0.8 if long else 0.94)

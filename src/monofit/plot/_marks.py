@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from monofit._data.scale import Scale
 from monofit._data.types import Floats, Ints
 from monofit.plot._style import INK
 from monofit.plot._view import Held, View
@@ -39,8 +40,10 @@ def are_sparse_counts(view: View) -> bool:
     return bool(np.median(size) < (_FEW_TRIALS if sample.family == "binomial" else 1))
 
 
-def groups(key: Floats) -> Ints:
-    """Labels from 0 for groups of about equal size along `key`. Equal keys stay together."""
+def groups(key: Floats, scale: Scale | None = None) -> Ints:
+    """Labels from 0 for groups of about equal size along `key`. Each category is a group of its own."""
+    if scale is not None and scale.categories:
+        return np.unique(key, return_inverse=True)[1]
     count = int(np.clip(np.sqrt(len(key)) * 0.6, 4, _MOST_GROUPS))
     edges = np.quantile(key, np.linspace(0, 1, count + 1)[1:-1])
     return np.unique(np.searchsorted(edges, key), return_inverse=True)[1]
@@ -51,7 +54,7 @@ def group_means(group: Ints, values: Floats, weight: Floats) -> Floats:
 
 
 def draw_data(
-    ax: Any, view: View, along: int, held: Held, colour: Any = INK, marker: str = "o"
+    ax: Any, view: View, along: int, held: Held, colour: Any = INK, marker: str = "o", shift: float = 0
 ) -> dict[str, Any]:
     """Draw the data that belong to a curve, and return their entries for a legend.
 
@@ -66,7 +69,7 @@ def draw_data(
     if adjusted:
         y, name = y - view.fitted + view.cut(view.model.surface_, {along: x}, held), "adjusted data"
     if are_sparse_counts(view) and (adjusted or len(points) > _MOST_GROUPS):
-        group, weight = groups(x), data.sample.weight[points]
+        group, weight = groups(x, scale), data.sample.weight[points]
         x = scale.from_unit(group_means(group, scale.to_unit(x), weight))
         y, name = group_means(group, y, weight), f"{name}, grouped"
     elif not adjusted and data.sample.family == "gaussian" and data.sample.count[points].max() > 1:
@@ -74,8 +77,8 @@ def draw_data(
         if len(points) <= 2 * _MOST_GROUPS:
             style = {**marker_style(len(rows), colour, marker), "ms": 2.6, "alpha": 0.3}
             (entries["replicates"],) = ax.plot(
-                data.points[data.row_point[rows], along], data.row_y[rows], **style
+                data.points[data.row_point[rows], along] + shift, data.row_y[rows], **style
             )
     shown = thin(np.arange(len(x)))
-    (marks,) = ax.plot(x[shown], y[shown], **marker_style(len(shown), colour, marker), zorder=2.2)
+    (marks,) = ax.plot(x[shown] + shift, y[shown], **marker_style(len(shown), colour, marker), zorder=2.2)
     return {name + share_text(len(shown), len(x)): marks, **entries}

@@ -46,7 +46,7 @@ def residuals(
         *(view.at_points(edge)[point] - fitted for edge in ((band.lower, band.upper) if band else ())),
     ]
     if grouped := are_sparse_counts(view):
-        group = groups(columns[0])
+        group = groups(columns[0], None if j is None else view.scales[j])
         columns, weight = [group_means(group, c, weight) for c in columns], np.bincount(group, weight)
     x, difference, variance, *edges = columns
     x = x if j is None else view.scales[j].from_unit(x)
@@ -66,6 +66,9 @@ def residuals(
         off = thin(np.flatnonzero(impossible))
         side = np.where(difference[off] > 0, 0.98, 0.02)
         (entries["infinite"],) = ax.plot(x[off], side, "x", c=VERMILION, transform=ax.get_xaxis_transform())
+    reach = np.abs(y).max() if name != "Pearson residual" else max(2, np.abs(y).max())
+    ax.update_datalim([(x[0], -reach), (x[0], reach)], updatex=False)
+    ax.autoscale_view()
     tidy(ax)
     if j is None:
         ax.xaxis.label.set(**lettering(f"Fitted: {view.quantity}"))

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import ScalarFormatter
 
 from monofit.exceptions import InputError
 from monofit.plot._text import lettering
@@ -13,6 +16,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79
 INK, GREY = "#222222", "#777777"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 MARKERS = "osD^vP<X>"
+_CHARACTERS_AN_INCH, _LONGEST_ENTRY = 17, 34
 
 
 def axes_or_new(ax: Any, projection: str | None = None) -> Any:
@@ -28,17 +32,40 @@ def axes_or_new(ax: Any, projection: str | None = None) -> Any:
     return ax
 
 
+class FullNumbers(ScalarFormatter):
+    """Ticks that each say their whole value. A factor in the corner is easily missed, or covered."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if self.axis is None or not super().get_offset():
+            return super().__call__(x, pos)
+        is_zero = abs(x) < 1e-9 * np.ptp(self.axis.get_view_interval())
+        return (
+            "0"
+            if is_zero
+            else self.fix_minus(f"{x:.6g}" if not self.offset and abs(x) > 1e7 else f"{x:.13g}")
+        )
+
+    def get_offset(self) -> str:
+        return ""
+
+
 def tidy(ax: Axes) -> None:
-    """A faint grid, and no box."""
+    """A faint grid, no box, and nothing in the corner that the legend needs."""
+    if type(ax.yaxis.get_major_formatter()) is ScalarFormatter:
+        ax.yaxis.set_major_formatter(FullNumbers())
     ax.grid(color=GREY, alpha=0.15, linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", *, columns: int = 3) -> None:
+def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", *, columns: int = 6) -> None:
     """A key above the axes, where it hides no data. `entries` maps any text to its artist."""
     if not entries:
         return
+    lengths = [min(len(label), _LONGEST_ENTRY) + 6 for label in entries]
+    columns, room = min(columns, len(entries)), int(_CHARACTERS_AN_INCH * ax.bbox.width / ax.figure.dpi)
+    while columns > 1 and sum(column.max() for column in np.array_split(lengths, columns)) > room:
+        columns -= 1
     key = ax.legend(
         list(entries.values()),
         [" "] * len(entries),  # Matplotlib would drop a label that starts with an underscore.
@@ -54,7 +81,10 @@ def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", *, columns: in
         handletextpad=0.5,
     )
     for text, label in zip(key.get_texts(), entries, strict=True):
-        text.set(**lettering(label, width=66 // min(columns, len(entries)), lines=1))
+        text.set(**lettering(label, width=max(_LONGEST_ENTRY, room // columns - 8), lines=1))
+    for handle in key.legend_handles:
+        if isinstance(handle, Line2D) and handle.get_linestyle() == "None":
+            handle.set(markersize=max(handle.get_markersize(), 3), alpha=max(handle.get_alpha() or 1, 0.5))
     if title:
         key.set_title(" ")
-        key.get_title().set(**lettering(title, width=58), fontsize="small")
+        key.get_title().set(**lettering(title, width=56, lines=4), fontsize="small")

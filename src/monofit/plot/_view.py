@@ -137,13 +137,21 @@ class View:
         return self.scales[j].labels(np.array([number]))[0]
 
     def value_text(self, j: int, number: float) -> str:
-        return str(self.value(j, number)) if self.scales[j].categories else f"{number:.6g}"
+        """A category, or a number with enough digits to place it within its predictor's range."""
+        scale = self.scales[j]
+        if scale.categories:
+            return str(self.value(j, number))
+        digits = 4 + int(np.log10(max(abs(number) / (scale.high - scale.low), 1)))
+        digits = max(digits, 6) if self.is_lattice else digits
+        return f"{float(f'{number:.{digits}g}'):.15g}"
 
     def held_text(self, held: Held, *, brief: bool = False) -> str:
         """Such as "ddt = 0.1, tio2 = 0". If `brief`, long names are cut so that every value shows."""
-        width = max(8, 80 // max(1, len(held)))
+        width = max(8, 110 // max(1, len(held)))
         pairs = [(self.name(j), self.value_text(j, number)) for j, number in held.items()]
-        return ", ".join(" = ".join(shorten(t, width) if brief else t for t in pair) for pair in pairs)
+        if brief:  # The spaces are unbreakable, to keep a value on the line of its name.
+            return ", ".join("\xa0=\xa0".join(shorten(text, width) for text in pair) for pair in pairs)
+        return ", ".join(map(" = ".join, pairs))
 
     def at_points(self, surface: Surface, points: Any = slice(None)) -> Floats:
         return surface._at(list(self.data.points[points].T), "clip")

@@ -1,0 +1,213 @@
+import base64
+import html
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import plot_cases as cases
+import pytest
+
+import monofit as mf
+from monofit._report.finding import Numbers, finding
+from monofit._report.fit import fit_report
+from monofit._report.page import Bullets, Caution, Code, Lead, Link, Section, Table, render
+from monofit._report.pictures import picture
+from monofit.plot._text import lettering
+from monofit.plot._view import View
+
+ATTACK = "<script>alert(1)</script>\"'&{{7*7}}"
+
+
+class Tags(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.names, self.addresses = set(), []
+        self.feed(page)
+
+    def handle_starttag(self, tag, attrs):
+        self.names.add(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+
+
+def words(model, band=None):
+    parts = finding(View(model, band))
+    return " ".join(" ".join(p.items) if isinstance(p, Bullets) else getattr(p, "text", p) for p in parts)
+
+
+def cells(page):
+    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr>(<td.*?)</tr>", page)]
+
+
+@pytest.fixture(scope="module")
+def ddt_page():
+    model, band = cases.ddt()
+    test = mf.monotonicity_test(model, random_state=0)
+    return fit_report(
+        model, band, test, notes=["Dropped line 7."], command="monofit fit a.csv", source="a.csv"
+    )
+
+
+def test_the_sections_come_in_order_and_need_no_other_file(ddt_page):
+    assert re.findall("<h2>(.*?)</h2>", ddt_page) == [
+        "Finding",
+        "Plots",
+        "Estimates",
+        "Test of monotonicity",
+        "Checks of the fit",
+        "What was read and dropped",
+        "Method",
+        "To reproduce this report",
+    ]
+    addresses = Tags(ddt_page).addresses
+    assert len(addresses) == 6
+    assert all(base64.b64decode(a.removeprefix("data:image/png;base64,"))[1:4] == b"PNG" for a in addresses)
+    assert all(text in ddt_page for text in ("Dropped line 7.", "monofit fit a.csv", "are consistent with"))
+
+
+def test_the_table_holds_the_data_and_the_band(ddt_page):
+    data = mf.datasets.load_ddt_tio2()
+    expected = cases.ddt()[1].to_frame(data)
+    expected.insert(2, "trials", 3000)
+    expected.insert(3, "observed", data["micronucleated"] / 3000)
+    shown = [[float(cell.replace(",", "")) for cell in row] for row in cells(ddt_page)]
+    np.testing.assert_allclose(shown, expected, rtol=0, atol=5.01e-6)
+
+
+def test_the_finding_gives_the_extremes_and_the_stronger_agent_first():
+    model, band = cases.ddt()
+    text = words(model, band)
+    ends = band.to_frame([[0, 0], [0.1, 1]])[["estimate", "lower", "upper"]].to_numpy().ravel()
+    np.testing.assert_allclose([float(n) for n in re.findall(r"(\d\.\d+)%", text)], 100 * ends, atol=0.00501)
+    assert text.index("at ddt = 0 and tio2 = 0") < text.index("As ddt") < text.index("As tio2")
+
+
+def test_the_finding_for_a_falling_response_and_for_a_class():
+    x = np.arange(11.0)
+    model = cases.linear(pd.DataFrame({"dose": x}), pd.Series(100 - 5 * x, name="alive"), directions=[-1])
+    assert "“alive” falls from 100.0 at dose = 0 to 50.0 at dose = 10." in words(model)
+    assert "never rises as dose increases" in words(model)
+    assert "probability that ill is Yes" in words(*cases.classifier())
+
+
+def test_no_trend_is_claimed_for_a_flat_fit():
+    x = np.arange(11.0)
+    assert "is flat, at 5.00" in words(cases.linear(x[:, None], 10 - x, measure="uniform"))
+    assert "is 3 in every row" in words(*cases.flat())
+
+
+def test_an_effect_is_called_clear_for_a_signal_and_seldom_for_noise():
+    x, rng = np.linspace(0, 1, 30), np.random.default_rng(0)
+
+    def is_clear(slope):
+        model = mf.MonotoneRegressor().fit(x[:, None], slope * x + rng.normal(size=30))
+        return "the effect is clear" in words(model, mf.confidence_band(model))
+
+    assert sum(is_clear(0) for _ in range(30)) <= 2
+    assert is_clear(8)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "value", "text"),
+    [
+        (Numbers(-2, False, False), 1e6 + 0.254, "1,000,000.25"),
+        (Numbers(-2, False, False), -0.001, "0.00"),
+        (Numbers(-22, False, False), 5.884e-20, "5.88e-20"),
+        (Numbers(-3, True, True), 0.9951, "99.5%"),
+        (Numbers(-3, True, True), 0.0002, "0.02%"),
+    ],
+)
+def test_numbers_keep_the_digits_that_matter(numbers, value, text):
+    assert numbers.value(value) == text
+
+
+def test_a_failed_test_comes_before_the_finding_once_and_under_the_pages_names():
+    x = np.linspace(0, 1, 30)
+    y = -x + 0.05 * np.random.default_rng(0).normal(size=30)
+    model = mf.MonotoneRegressor().fit(pd.DataFrame({"conc1": x}), y)
+    test = mf.monotonicity_test(model, random_state=0)
+    first = [Section("Doses", ["None."])]
+    page = fit_report(model, None, test, warnings=[f"{test} Beware."], labels={"conc1": "Drug"}, first=first)
+    opening = page[page.index("<h2>Doses") : page.index('class="lead"')]
+    assert opening.count("not monotone") == 1
+    assert "The direction of Drug seems" in opening
+
+
+@pytest.mark.filterwarnings("error")
+def test_users_text_stays_text():
+    page = fit_report(
+        *cases.hostile(), notes=[ATTACK], warnings=[f"{ATTACK}!"], command=ATTACK, source=ATTACK
+    )
+    assert not Tags(page).names & {"script", "b"}
+    assert html.unescape(page).count(ATTACK) == 5
+    assert cases.NAMES[0] in html.unescape(page)
+    assert "\x1b" not in page
+
+
+def test_every_kind_of_part_is_escaped_and_links_stay_local():
+    links = [Link(ATTACK, path) for path in ("javascript:alert(1)", "//host/x", "a b/#report.html")]
+    table = Table.of(
+        pd.DataFrame({ATTACK: [ATTACK, links[0], None], "n": [1.23456, 123456.7, np.nan]}), ATTACK
+    )
+    parts = [
+        ATTACK,
+        Lead(ATTACK),
+        Caution(ATTACK),
+        Code(ATTACK + "\udcff"),
+        Bullets([ATTACK]),
+        table,
+        *links[1:],
+    ]
+    page = render(ATTACK, [Section(ATTACK, parts), Section("Empty", [])], subtitle=ATTACK)
+    assert "script" not in Tags(page).names
+    assert Tags(page).addresses == ["javascript%3Aalert%281%29", "host/x", "a%20b/%23report.html"]
+    assert [row[1] for row in cells(page)] == ["1.235", "123457", ""]
+    assert b"Empty" not in page.encode()
+
+
+def test_a_word_that_no_font_has_moves_to_the_caption():
+    word = "\U0003134a"  # among the rarest of Han characters
+    if len(lettering(word)["fontfamily"]) > len(matplotlib.rcParams["font.family"]):
+        pytest.skip("an installed font has it")
+    drawn = []
+    made = picture(lambda ax: drawn.append(ax.set_xlabel(f"{word} (mg)")), "A plot.")
+    assert (drawn[0].get_text(), made.caption) == ("[1] (mg)", f"A plot. In the picture, [1] is {word}.")
+
+
+def test_the_page_is_the_same_whatever_the_row_order_or_matplotlibs_settings():
+    x = np.arange(9.0)[:, None]
+    page = fit_report(cases.linear(x, x[:, 0] ** 2))
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black", "savefig.dpi": 10}):
+        assert fit_report(cases.linear(x[::-1], x[::-1, 0] ** 2)) == page
+        assert matplotlib.rcParams["text.usetex"]
+
+
+def test_the_size_is_bounded_for_many_rows_and_warnings():
+    page = fit_report(*cases.many_rows(), warnings=[f"Doubt {i}." for i in range(5000)])
+    assert len(page) < 1_500_000
+    assert len(cells(page)) == 40
+    assert "40 of the 50,000 points" in page
+    assert "4,960 more" in page
+
+
+def test_the_command_line_writes_the_report_without_pyplot(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n0,1\n1,2.2\n2,\n3,3.9\n4,5.1\n5,6\n")
+    code = (
+        "import atexit, sys; from monofit._cli import main;"
+        "atexit.register(lambda: print('pyplot', 'matplotlib.pyplot' in sys.modules)); main()"
+    )
+    arguments = "fit a.csv --response y --increasing x --out results"
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments.split()],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    page = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    assert done.stdout.endswith("pyplot False\n")
+    assert "Dropped 1 of 6 rows" in page
+    assert "fit a.csv --response y --increasing x" in page
