@@ -9,8 +9,13 @@ from monofit._cli.analysis import Analysis
 from monofit._cli.formatting import table_lines
 from monofit._files.saved import model_json
 from monofit._files.writing import csv_file
+from monofit._screen.rows import Row, fit_rows
 
 FILES = ("fit.csv", "surface.csv", "model.json", "report.html")
+
+
+def rows(analysis: Analysis) -> list[Row]:
+    return fit_rows(analysis.model, analysis.test)
 
 
 def lines(analysis: Analysis) -> list[str]:
@@ -55,8 +60,8 @@ def document(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def contents(analysis: Analysis, source: str) -> list[str]:
-    """The text of each of FILES."""
+def contents(analysis: Analysis, source: str, **opening: Any) -> list[str]:
+    """The text of each of FILES. `opening` gives the report another title and first sections."""
     from monofit._report.fit import fit_report  # Matplotlib is slow to load
 
     report = fit_report(
@@ -68,5 +73,6 @@ def contents(analysis: Analysis, source: str) -> list[str]:
         labels=analysis.problem.labels,
         command=terminal.command_line(),
         source=source,
+        **opening,
     )
     return [csv_file(analysis.points()), csv_file(analysis.nodes()), model_json(analysis.model), report]

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from monofit._files.table import Table
 
 
-def _panel(title: str) -> Any:
+def panel(title: str) -> Any:
     def option(help: str, metavar: str | None = None, *names: str, **settings: Any) -> Any:
         return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=title, **settings)
 
     return option
 
 
-_reading, _columns, _model, output_option = map(_panel, ("Reading the file", "Columns", "Model", "Results"))
+_reading, _columns, _model, output_option = map(panel, ("Reading the file", "Columns", "Model", "Results"))
 
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A CSV, text table or workbook, or - for standard input.")
@@ -121,6 +121,19 @@ class OutputOptions:
             raise InputError(f"--seed must be 0 or more, not {self.seed}.")
         if self.out and any(map(os.path.isfile, (self.out, *self.out.parents))):
             raise InputError(f"--out must name a folder, and {self.out} is a file or lies inside one.")
+
+
+_screens = panel("Screens")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScreenOptions:
+    """How to take a file of many blocks."""
+
+    by: Annotated[list[str] | None, _screens("Analyse each block alone, and rank them.", "COLS")] = None
+    jobs: Annotated[int | None, _screens("Processes; -1 is one for each core. By default one.", "N")] = None
+    scheduler: Annotated[str | None, _screens("Use the Dask cluster with this scheduler.", "ADDRESS")] = None
+    reports: Annotated[int, _screens("With --out, write this many top blocks in full.", "N", min=0)] = 20
 
 
 @dataclass(frozen=True, kw_only=True)

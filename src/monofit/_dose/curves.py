@@ -5,20 +5,43 @@ at zero. So the limits weigh a wide, fixed family of rising curves: S-shaped in 
 linear, supralinear, saturating, with a threshold, and sums of two of these.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from monofit._data.types import Floats, Ints
 
 _CURVES = 2048
-# The shares of curves that are S-shaped in plain dose, that have a threshold, and that have two phases.
-_LOGISTIC, _THRESHOLD, _TWO_PHASES = 0.12, 0.22, 0.15
-# The quantiles of a curve's power at low doses. Below 1 it is supralinear.
-_POWERS = ((0.0, 0.35, 0.55, 0.85, 1.0), (0.3, 0.65, 1.2, 3.0, 10.0))
-# A curve may level off this far below the lowest dose or above the highest, and these shares do.
-_BELOW, _ABOVE, _SHARE_BELOW, _SHARE_ABOVE = 10.0, 8.0, 0.07, 0.42
+# A curve may level off as far as this below the lowest dose or above the highest.
+_BELOW, _ABOVE = 10.0, 8.0
+
+
+class Kind(NamedTuple):
+    share: float
+    power: tuple[float, float]
+    """The range of the power of dose with which it starts. Below 1 it is supralinear."""
+    place: tuple[float, float]
+    """The range of where it levels off: 0 is the lowest dose above the control, and 1 the highest."""
+    form: str = "plain"
+
+
+_WITHIN, _BEYOND, _ANYWHERE = (-0.15, 1.0), (1.0, 2.0), (0.0, 1.6)
+KINDS = {
+    "supralinear": Kind(0.1, (0.3, 0.7), _BEYOND),
+    "supralinear, saturating": Kind(0.1, (0.3, 0.7), _WITHIN),
+    "about linear": Kind(0.1, (0.7, 1.3), _BEYOND),
+    "about linear, saturating": Kind(0.1, (0.7, 1.3), _WITHIN),
+    "convex": Kind(0.07, (1.3, 4.0), _BEYOND),
+    "S-shaped in log dose": Kind(0.1, (1.3, 3.0), _WITHIN),
+    "steep": Kind(0.08, (3.0, 10.0), (0.0, 1.2)),
+    "S-shaped in dose": Kind(0.1, (1.5, 9.0), _ANYWHERE, "logistic"),
+    "threshold": Kind(0.15, (0.7, 1.7), _ANYWHERE, "threshold"),
+    "two phases": Kind(0.1, (0.6, 2.5), (-0.15, 0.5), "two phases"),
+}
+# A sensitive minority may respond early and level off, before the rest respond like this.
+_LATE_PHASE = Kind(0.0, (2.0, 8.0), (0.6, 1.4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +58,14 @@ class Curves:
 
     def __call__(self, doses: Floats) -> Floats:
         """A (doses, curves) array. Doses are fractions of the highest."""
+        return (self.height * self.phases(doses)).sum(axis=1)
+
+    def phases(self, doses: Floats) -> Floats:
         ratio = np.maximum(doses[:, None, None] - self.threshold, 0) / self.middle
         with np.errstate(divide="ignore"):
             log_odds = self.power * np.where(self.logistic, ratio - 1, np.log(ratio))
         hazard = np.log1p(self.tail * np.exp(np.minimum(log_odds, 500))) / self.tail
-        return -(self.height * np.expm1(-hazard)).sum(axis=1)
+        return -np.expm1(-hazard)
 
     def take(self, chosen: Ints) -> "Curves":
         return Curves(*(parameter[:, chosen] for parameter in vars(self).values()))
@@ -47,25 +73,34 @@ class Curves:
 
 def curves_for(doses: Floats) -> Curves:
     """The family for increasing doses that end at 1. Its bends are spread as those doses are."""
-    kind, place, steepness, tail, onset, phase = _uniforms()
+    form, power, place, tail, other = _draws()
     logs = np.log(doses[doses > 0])
-    places = [0, *np.linspace(_SHARE_BELOW, 1 - _SHARE_ABOVE, len(logs)), 1]
+    places = [_WITHIN[0], *np.linspace(1, 0, len(logs))[::-1], _BEYOND[1]]
     middle = np.exp(np.interp(place, places, [logs[0] - np.log(_BELOW), *logs, np.log(_ABOVE)]))
-    power = np.exp(np.interp(steepness, _POWERS[0], np.log(_POWERS[1])))
-    logistic, delayed = kind < _LOGISTIC, kind > 1 - _THRESHOLD
-    # The worst threshold for a lower limit lies just past a tested dose, so most are put there.
-    gap, across = np.divmod(onset * (len(doses) - 1), 1)
-    threshold = np.where(delayed, np.interp(gap + across**3, np.arange(len(doses)), doses), 0)
-    middle = np.where(delayed, np.maximum(middle, threshold / 4), middle)
-    power = np.select([logistic, delayed], [1.5 * 6**steepness, 0.7 * 2.5**steepness], power)
     # A supralinear curve bends so slowly that it must level off further out to be a plain power.
     middle = np.where(middle > 1, middle ** np.maximum(2 / power, 1), middle)
-    second = np.where(phase[0] < _TWO_PHASES, phase[1], 0)
-    return Curves(threshold, middle, power, np.maximum(tail, 0.01), logistic, np.stack([1 - second, second]))
+    # The worst threshold for a lower limit lies just past a tested dose, so most are put there.
+    gap, across = np.divmod(other * (len(doses) - 1), 1)
+    threshold = np.where(form == "threshold", np.interp(gap + across**3, np.arange(len(doses)), doses), 0)
+    curves = Curves(threshold, np.maximum(middle, threshold / 4), power, tail, form == "logistic", np.ones(1))
+    late = np.where(form[0] == "two phases", 0.5 + 0.45 * other[0], 0)
+    start, end = curves.phases(np.array([0.0, 1.0]))
+    return replace(curves, height=np.stack([1 - late, late]) / np.maximum(end - start, 1e-9))
 
 
 @cache
-def _uniforms() -> Floats:
-    """Evenly spread points of a cube (a Kronecker sequence), so that the limits need no random numbers."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]).reshape(6, 2, 1)
-    return (0.5 + steps * np.arange(1, _CURVES + 1)) % 1
+def _draws() -> tuple[np.ndarray, ...]:
+    """Each phase's form, power, place, tail and a spare fraction.
+
+    They are spread evenly by a Kronecker sequence, so that the limits need no random numbers.
+    """
+    first = [kind for kind in KINDS.values() for _ in range(round(kind.share * _CURVES))]
+    form, power, place = (
+        np.array([[getattr(kind, name) for kind in first], [getattr(_LATE_PHASE, name)] * len(first)])
+        for name in ("form", "power", "place")
+    )
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19]).reshape(4, 2, 1)
+    u = (0.5 + steps * np.arange(len(first))) % 1
+    power = power[..., 0] * (power[..., 1] / power[..., 0]) ** u[0]
+    place = place[..., 0] + (place[..., 1] - place[..., 0]) * u[1]
+    return form, power, place, np.maximum(u[2], 0.01), u[3]

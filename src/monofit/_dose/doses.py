@@ -9,10 +9,11 @@ import numpy as np
 from monofit._blas import single_threaded
 from monofit._data.options import check_level
 from monofit._data.text import printable
-from monofit._dose.evidence import Evidence
+from monofit._dose.evidence import Evidence, Groups
 from monofit._dose.limits import fit_curves
-from monofit._dose.path import Path, make_path
+from monofit._dose.path import Path, fixed_values, make_path, open_agents
 from monofit._dose.targets import Target, benchmark_target, describe_benchmark, effect_target
+from monofit._dose.trend import trend_along
 from monofit._estimator import fit_of
 from monofit._inference.resampling import generator
 from monofit._surface import Surface
@@ -32,6 +33,8 @@ class Dose:
     """The response that is the target."""
     level: float
     _path: Path
+    _trend: float
+    """The p-value against no effect along the path."""
 
     @property
     def along(self) -> str:
@@ -58,10 +61,12 @@ class Dose:
 
     @property
     def _subject(self) -> str:
-        shares = self._path.mixture.values()
-        ratio = f" ({':'.join(f'{s / min(shares):.4g}' for s in shares)})" if len(shares) > 1 else ""
-        held = ", ".join(f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in self.at.items())
-        return f"{self.along}{ratio}" + (f" at {held}" if held else "")
+        ratio = f" ({self._path.ratio})" if len(self._path.agents) > 1 else ""
+        return f"{self.along}{ratio}" + (f" at {self._held}" if self.at else "")
+
+    @property
+    def _held(self) -> str:
+        return ", ".join(f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in self.at.items())
 
     def to_frame(self) -> "pd.DataFrame":
         """One row: `along`, the dose and its limits, `reached` and `response`."""
@@ -95,7 +100,7 @@ class EffectiveDose(Dose):
 
     @property
     def _title(self) -> str:
-        return f"ED{100 * self.effect:.6g}" if self.effect else f"Dose for a response of {self.response:.6g}"
+        return f"ED{100 * self.effect:.6g}" if self.effect else f"dose for a response of {self.response:.6g}"
 
     @property
     def _limits_text(self) -> str:
@@ -150,14 +155,8 @@ def effective_dose(
     level : float
         The confidence level of the interval.
     """
-    return find_effective(
-        Evidence(fit_of(model)),
-        model.surface_,
-        effect,
-        response,
-        level,
-        _checked_path(model, along, at, mixture, random_state),
-    )
+    evidence, path = _prepare(model, along, at, mixture, random_state)
+    return find_effective(evidence, model.surface_, effect, response, level, path)
 
 
 def benchmark_dose(
@@ -195,16 +194,30 @@ def benchmark_dose(
     random_state : int, Generator or None
         The limits are computed without random draws, so every value gives the same result.
     """
-    path = _checked_path(model, along, at, mixture, random_state)
-    warn_if_no_control(path)
-    result = find_benchmark(Evidence(fit_of(model)), model.surface_, bmr, risk, level, path)
-    warn_if_extrapolated(model, result)
+    evidence, path = _prepare(model, along, at, mixture, random_state)
+    result = find_benchmark(evidence, model.surface_, bmr, risk, level, path)
+    _warn_if_no_control(path)
+    _warn_if_extrapolated(model, result)
     return result
 
 
-def _checked_path(model: Any, along: Any, at: Any, mixture: Any, random_state: Any) -> Path:
+def _prepare(model: Any, along: Any, at: Any, mixture: Any, random_state: Any) -> tuple[Evidence, Path]:
+    fit = fit_of(model)
     generator(random_state)
-    return make_path(fit_of(model), along, at, mixture)
+    return Evidence(fit), make_path(fit, along, at, mixture)
+
+
+def every_dose(model: Any, **options: Any) -> list[Dose]:
+    """Effective doses if `options` name an effect or response, and else benchmark doses.
+
+    Unless they choose an agent or a mixture, there is one for each agent in turn.
+    """
+    find: Any = effective_dose if {"effect", "response"} & options.keys() else benchmark_dose
+    fit = fit_of(model)
+    agents = open_agents(fit, fixed_values(fit, options.get("at")))
+    if options.get("along") is not None or options.get("mixture") is not None or not agents:
+        return [find(model, **options)]
+    return [find(model, **{**options, "along": j}) for j in agents]
 
 
 @single_threaded()
@@ -213,7 +226,8 @@ def find_effective(
 ) -> EffectiveDose:
     effect = 0.5 if effect is None and response is None else effect
     level, target = check_level(level), effect_target(evidence, effect, response)
-    goal, dose, lower, upper = _solve(evidence, surface, path, target, (1 + level) / 2)
+    groups = evidence.along(path)
+    goal, dose, lower, upper = _solve(groups, surface, path, target, (1 + level) / 2)
     if dose == path.low:
         message = (
             f"The fitted response is already at or past {goal:.6g} at the lowest dose of {path.name!r}, "
@@ -229,6 +243,7 @@ def find_effective(
         response=goal,
         level=level,
         _path=path,
+        _trend=trend_along(groups, path.sign),
     )
 
 
@@ -239,7 +254,8 @@ def find_benchmark(
     if (level := check_level(level)) <= 0.5:
         raise InputError(f"level must be above 0.5 for a one-sided limit, such as 0.95, not {level:g}.")
     target = benchmark_target(evidence, path, path.response(surface, [path.low])[0], bmr, risk)
-    goal, bmd, bmdl, bmdu = _solve(evidence, surface, path, target, level)
+    groups = evidence.along(path)
+    goal, bmd, bmdl, bmdu = _solve(groups, surface, path, target, level)
     return BenchmarkDose(
         bmd=bmd,
         bmdl=bmdl,
@@ -250,11 +266,12 @@ def find_benchmark(
         response=goal,
         level=level,
         _path=path,
+        _trend=trend_along(groups, path.sign),
     )
 
 
 def _solve(
-    evidence: Evidence, surface: Surface, path: Path, target: Target, level: float
+    groups: Groups, surface: Surface, path: Path, target: Target, level: float
 ) -> tuple[float, float, float, float]:
     """The target response, the dose that reaches it, and one-sided limits that enclose that dose."""
     first, last = path.response(surface, [path.low, path.high])
@@ -263,23 +280,23 @@ def _solve(
     if dose == path.low and target.background:
         # No change at all is no effect, even where a share of nothing is nothing.
         dose = np.nan
-    lower, upper = fit_curves(evidence.along(path), path).limits(target, level)
+    lower, upper = fit_curves(groups, path).limits(target, level)
     return goal, dose, float(np.fmin(lower, dose)), np.inf if np.isnan(dose) else max(upper, dose)
 
 
-def warn_if_no_control(path: Path) -> None:
+def _warn_if_no_control(path: Path) -> None:
     if path.low > 0:
         message = (
-            f"There is no zero dose of {path.name!r}, so the background is the response at {path.low:.6g}. If "
+            f"{path.name!r} has no zero dose, so the background is the response at {path.low:.6g}. If "
             "that dose already has an effect, the benchmark dose and its limits are too high."
         )
         warnings.warn(message, DataWarning, stacklevel=3)
 
 
-def warn_if_extrapolated(model: Any, result: BenchmarkDose) -> None:
+def _warn_if_extrapolated(model: Any, result: BenchmarkDose) -> None:
     """Regulators distrust a benchmark dose far below the lowest tested one, and so should the user."""
-    path, levels = result._path, fit_of(model).data.levels
-    lowest = min(levels[j][1] / path.shares[j] for j in path.agents)
+    path = result._path
+    lowest = path.lowest_tested(fit_of(model).data.levels)
     if result.bmd - path.low < (lowest - path.low) / 3:
         message = (
             f"The benchmark dose of {path.name!r} is far below the lowest tested dose, {lowest:.4g}, where "

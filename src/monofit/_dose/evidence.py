@@ -52,7 +52,7 @@ class Evidence:
         return posterior(self.fit)
 
     @cached_property
-    def _weights(self) -> tuple[Floats, float]:
+    def weights(self) -> tuple[Floats, float]:
         """Each point's weight, allowing for unequal noise and overdispersion, and its degrees of freedom."""
         sample = self.fit.sample
         if sample.family == "gaussian":
@@ -75,7 +75,7 @@ class Evidence:
         doses, points = self._tested(path)
         if not len(doses):
             return self._readings(path)
-        sample, (weight, dof) = self.fit.sample, self._weights
+        sample, (weight, dof) = self.fit.sample, self.weights
         groups = Groups(doses, sample.y[points], weight[points], FAMILIES[sample.family], dof)
         return _pooled(groups, path)
 

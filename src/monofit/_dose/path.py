@@ -51,8 +51,10 @@ class Path:
         return " + ".join(self.scales[j].name for j in self.agents)
 
     @property
-    def mixture(self) -> dict[str, float]:
-        return {self.scales[j].name: float(self.shares[j]) for j in self.agents}
+    def ratio(self) -> str:
+        """Such as 1:3."""
+        shares = self.shares[self.agents]
+        return ":".join(f"{share:.4g}" for share in shares / shares.min())
 
     @property
     def at(self) -> dict[str, Any]:
@@ -62,6 +64,19 @@ class Path:
             for j, scale in enumerate(self.scales)
             if not self.shares[j]
         }
+
+    def lowest_tested(self, levels: list[Floats]) -> float:
+        """The first dose past the start at which some agent is at a tested level."""
+        doses = np.concatenate([[self.high], *(levels[j] / self.shares[j] for j in self.agents)])
+        return float(doses[doses > self.low + _ROUNDING * abs(self.low)].min())
+
+    def dose_scale(self, levels: list[Floats]) -> Scale:
+        """A scale on which to draw a mixture's dose: log if any of its agents' is."""
+        if all(self.scales[j].kind == "linear" for j in self.agents):
+            return Scale(self.name, "linear", self.low, self.high)
+        lowest = self.low or self.lowest_tested(levels)
+        gap = 0.0 if self.low else max(float(np.log(self.high / lowest)) / 5, 0.5)
+        return Scale(self.name, "log", self.low, self.high, lowest, gap)
 
     def columns(self, doses: Floats) -> list[Floats]:
         """Each predictor's value at these doses."""

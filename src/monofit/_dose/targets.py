@@ -16,7 +16,7 @@ RISKS = ("extra", "added", "relative", "sd")
 
 @dataclass(frozen=True)
 class Target:
-    """`constant`, plus `background` times the response at the lowest dose, plus `top` times that at the highest."""
+    """`constant` + `background` * the response at the lowest dose + `top` * that at the highest."""
 
     constant: float = 0.0
     background: float = 0.0
@@ -34,8 +34,8 @@ def effect_target(evidence: Evidence, effect: Any, response: Any) -> Target:
         effect = _positive("effect", effect)
         if effect > 1:
             raise InputError(
-                f"effect is a fraction of the fitted range, such as 0.5 for the ED50, not {effect:g}. For the "
-                f"dose at which the response itself is {effect:g}, give that as response."
+                f"effect is a fraction of the fitted range, such as 0.5 for the ED50, not {effect:g}. For "
+                f"the dose at which the response itself is {effect:g}, give that as response."
             )
         return Target(background=1 - effect, top=effect)
     if effect is not None:

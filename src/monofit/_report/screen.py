@@ -1,0 +1,67 @@
+"""The index page of a screen."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from monofit._report.page import Bullets, Caution, Code, Lead, Link, Part, Section, Table, render
+from monofit._screen.ranking import summary
+
+_MOST_ROWS = 10_000
+_MOST_REMARKS = 500
+_MEANINGS = {
+    "fit": "Blocks are ranked by change, the range of the fit over the design points. The p-value tests for "
+    "a trend in the stated directions.",
+    "dose": "Rows with a significant trend come first, from the lowest dose up. The p-value tests for that "
+    "trend. An empty dose was not reached, and a limit of inf lies beyond the tested doses.",
+    "synergy": "Blocks are ranked by score, from synergy down to antagonism. The p-value tests for an excess "
+    "of either sign at any doses. The verdict and the interval are each block's own, and are not adjusted.",
+}
+
+
+def index_page(
+    table: pd.DataFrame,
+    analysis: str,
+    titles: Sequence[str],
+    reports: Mapping[int, str],
+    *,
+    notes: Sequence[str],
+    command: str,
+    source: str,
+) -> str:
+    """The ranked table as HTML. `titles` and the paths in `reports` go by the number of the block."""
+    shown = table.drop(columns=["warnings", "error"])
+    shown["remark"] = [
+        "failed" if error else "warning" if warning else ""
+        for warning, error in zip(table["warnings"], table["error"], strict=True)
+    ]
+    shown.insert(1, "report", [Link("open", reports[i]) if i in reports else "" for i in table.index])
+    finding: list[Part] = [Lead(summary(table))]
+    if doubted := table.index[~table["monotone"].fillna(True).to_numpy(dtype=bool)].nunique():
+        finding.append(
+            Caution(
+                f"The test of monotonicity rejects {doubted:,} of them, marked “no” under monotone, so their "
+                "results are in doubt. Up to one sound block in twenty is marked by chance."
+            )
+        )
+    caption = f"{_MEANINGS[analysis]} The q-value is the p-value adjusted for the false discovery rate."
+    more = "For any other block's report, add --where with its labels, or raise --reports."
+    sections = [
+        Section("Finding", finding),
+        Section(
+            "Blocks",
+            [Table.of(shown, caption, most_rows=_MOST_ROWS), Link("This table as CSV", "screen.csv")],
+        ),
+        Section("Failures", _remarks(table, "error", titles)),
+        Section("Warnings", _remarks(table, "warnings", titles)),
+        Section("What was read", [Bullets(notes)]),
+        Section("To reproduce this screen", [Code(command), *([more] if len(reports) < len(titles) else [])]),
+    ]
+    return render(f"Screen of {len(titles):,} blocks: {analysis}", sections, subtitle=f"From {source}")
+
+
+def _remarks(table: pd.DataFrame, column: str, titles: Sequence[str]) -> list[Part]:
+    items = [f"{titles[i]}: {text}" for i, text in table[column][~table.index.duplicated()].items() if text]
+    if len(items) > _MOST_REMARKS:
+        items[_MOST_REMARKS:] = [f"There are {len(items) - _MOST_REMARKS:,} more in screen.csv."]
+    return [Bullets(items)] if items else []

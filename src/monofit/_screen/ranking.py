@@ -1,0 +1,62 @@
+"""One table of all blocks, ranked, with p-values adjusted for the false discovery rate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from monofit._screen.workers import Outcome
+
+DISCOVERY_RATE = 0.05
+
+
+def ranked_table(labels: pd.DataFrame, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """`rank`, the labels, the results, `warnings` and `error`. The index numbers each row's block."""
+    numbers = [i for i, outcome in enumerate(outcomes) for _ in outcome.rows or [{}]]
+    results = pd.DataFrame(
+        [
+            {**row, "warnings": " ".join(outcome.warnings), "error": outcome.error}
+            for outcome in outcomes
+            for row in outcome.rows or [{}]
+        ],
+        columns=[*next(outcome.rows[0] for outcome in outcomes if outcome.rows), "warnings", "error"],
+    )
+    kinds = {"rows": "Int64", "reached": "boolean", "monotone": "boolean"}
+    results = results.astype({name: kind for name, kind in kinds.items() if name in results})
+    results.insert(results.columns.get_loc("pvalue") + 1, "qvalue", _adjusted(results["pvalue"].to_numpy()))
+    names = [f"{name}_label" if name in [*results, "rank"] else name for name in labels]
+    labels = labels.set_axis(names, axis=1).iloc[numbers].reset_index(drop=True)
+    table = pd.concat([labels, results], axis=1).set_axis(numbers).iloc[_order(results)]
+    ranks = pd.array(np.arange(1, len(table) + 1), dtype="Int64")
+    ranks[(table["error"] != "").to_numpy()] = pd.NA
+    table.insert(0, "rank", ranks)
+    return table
+
+
+def summary(table: pd.DataFrame) -> str:
+    """The screen in a sentence."""
+    failed, found = (table["error"] != "").sum(), table.index[table["qvalue"] <= DISCOVERY_RATE].nunique()
+    text = f"Of {table.index.nunique():,} blocks, {found:,} {'is' if found == 1 else 'are'} significant"
+    return f"{text} at a false discovery rate of {DISCOVERY_RATE:.0%}" + (
+        f", and {failed:,} failed." if failed else "."
+    )
+
+
+def _adjusted(pvalues: np.ndarray) -> np.ndarray:
+    """Benjamini and Hochberg's adjustment, over the rows that have a p-value."""
+    adjusted, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
+    if tested.any():
+        adjusted[tested] = false_discovery_control(pvalues[tested])
+    return adjusted
+
+
+def _order(results: pd.DataFrame) -> np.ndarray:
+    """The strongest first and failures last. Ties keep the order of the input."""
+    if "reached" in results:
+        # A block with no effect has a dose made of noise, which must not head the table.
+        doses = results.iloc[:, 1:3].to_numpy(dtype=float)
+        keys = [doses[:, 1], doses[:, 0], ~(results["qvalue"] <= DISCOVERY_RATE)]
+    else:
+        keys = [-results["score" if "score" in results else "change"]]
+    return np.lexsort([*keys, results["error"] != ""])

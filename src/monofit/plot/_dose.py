@@ -1,0 +1,114 @@
+"""Doses marked on their curve, and the benchmark contour."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from monofit._dose.contour import BenchmarkContour
+from monofit._dose.doses import Dose
+from monofit._dose.path import Path
+from monofit.exceptions import InputError
+from monofit.plot._axes import predictor_axis
+from monofit.plot._curves import curve
+from monofit.plot._marks import marker_style, thin
+from monofit.plot._style import BLUE, GREY, VERMILION, axes_or_new, legend, tidy
+from monofit.plot._support import near_cut
+from monofit.plot._text import lettering
+from monofit.plot._view import Labels, View
+
+_NODES = 400
+
+
+def dose(model: Any, result: Any, band: Any = None, *, labels: Labels = None, ax: Axes | None = None) -> Axes:
+    """Draw the curve on which an effective or benchmark dose was found, with that dose and its limits.
+
+    `result` comes from `effective_dose` or `benchmark_dose`. The rest is as for `curve`.
+    """
+    view = View(model, band, labels)
+    if not isinstance(result, Dose) or result._path.scales != view.scales:
+        raise InputError("result must come from effective_dose or benchmark_dose on this model.")
+    path = result._path
+    if len(path.agents) == 1:
+        ax = curve(model, band, along=path.agents[0], at=path.at, labels=labels, ax=ax)
+    else:
+        ax = _mixture_curve(view, result, axes_or_new(ax))
+    _mark(ax, result)
+    return ax
+
+
+def _mixture_curve(view: View, result: Dose, ax: Axes) -> Axes:
+    path = result._path
+    scale = path.dose_scale(view.data.levels)
+    doses = scale.from_unit(np.linspace(0, 1, _NODES))
+    entries: dict[str, Any] = {
+        "fit": ax.plot(doses, path.response(view.model.surface_, doses), BLUE, lw=1.9)[0]
+    }
+    if view.band:
+        lower, upper = (path.response(edge, doses) for edge in (view.band.lower, view.band.upper))
+        entries[f"{view.band_name} band"] = ax.fill_between(doses, lower, upper, color=BLUE, alpha=0.2, lw=0)
+    tidy(ax)
+    predictor_axis(ax, "x", scale, f"{' + '.join(map(view.name, path.agents))}, {path.ratio}")
+    ax.yaxis.label.set(**lettering(view.quantity, width=34))
+    legend(ax, entries, _held_title(view, path.at))
+    return ax
+
+
+def _mark(ax: Axes, result: Dose) -> None:
+    """A line at the target response, with the dose and its interval on it and their values in a corner."""
+    path: Path = result._path
+    estimate, lower, upper = result._values.values()
+    style: dict[str, Any] = {"color": VERMILION, "zorder": 3, "scalex": False}
+    ax.plot([path.low, path.high], [result.response] * 2, ls="--", lw=0.9, **style)
+    ax.plot([lower, min(upper, path.high)], [result.response] * 2, lw=3, solid_capstyle="butt", **style)
+    ax.plot(lower, result.response, marker="|", ms=11, mew=2, **style)
+    ax.plot(
+        min(upper, path.high), result.response, marker=">" if upper > path.high else "|", ms=9, mew=2, **style
+    )
+    if result.reached:
+        ax.plot(estimate, result.response, marker="D", ms=7, mec="white", **style)
+    names = [name.upper() if name.startswith("bmd") else name for name in result._values]
+    values = [f"{estimate:.3g}" if result.reached else "not reached", f"{lower:.3g}"]
+    values.append(f"{upper:.3g}" if np.isfinite(upper) else f"above {path.high:.3g}")
+    # The emptiest corner is above the start of a rising curve, and below that of a falling one.
+    ax.text(
+        0.03,
+        0.97 if path.sign > 0 else 0.03,
+        "\n".join(map(" ".join, zip(names, values, strict=True))),
+        transform=ax.transAxes,
+        va="top" if path.sign > 0 else "bottom",
+        color=VERMILION,
+        fontsize="small",
+        bbox={"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 2},
+        zorder=4,
+    )
+
+
+def benchmark_contour(model: Any, result: Any, *, labels: Labels = None, ax: Axes | None = None) -> Axes:
+    """Draw the result of `benchmark_contour`: the doses that give the benchmark, and the lower contour.
+
+    The region within the lower contour is shaded. The rest is as for `curve`.
+    """
+    view = View(model, None, labels)
+    if not isinstance(result, BenchmarkContour) or {*result.along, *result.at} != set(view.data.names):
+        raise InputError("result must come from benchmark_contour on this model.")
+    pair, ax = [view.data.names.index(name) for name in result.along], axes_or_new(ax)
+    entries: dict[str, Any] = {}
+    if result.reached.any():
+        (entries["benchmark doses"],) = ax.plot(*result.bmd.T, color=VERMILION, lw=2, marker=".", ms=2)
+    (entries[f"{100 * result.level:.6g}% lower contour"],) = ax.plot(*result.bmdl.T, BLUE, ls="--", lw=1.6)
+    ax.fill(*np.vstack([[0, 0], result.bmdl]).T, color=BLUE, alpha=0.15, lw=0)
+    shown = thin(np.flatnonzero(near_cut(view, view.hold(pair, result.at))))
+    points = view.data.points[shown][:, pair]
+    (entries["tested"],) = ax.plot(*points.T, **{**marker_style(len(shown), GREY), "ms": 3}, zorder=1.5)
+    tidy(ax)
+    for which, j in zip("xy", pair, strict=True):
+        predictor_axis(ax, which, view.scales[j], view.name(j), view.data.levels[j])
+    notes = ["" if result.reached.any() else "The benchmark is not reached", _held_title(view, result.at)]
+    legend(ax, entries, ". ".join(filter(None, notes)), columns=2)
+    return ax
+
+
+def _held_title(view: View, at: dict[str, Any]) -> str:
+    held = {j: view.read(j, value) for j, value in view.positions(at).items()}
+    return f"At {view.held_text(held, brief=True)}" if held else ""
