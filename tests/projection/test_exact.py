@@ -103,6 +103,13 @@ def test_monotone_input_is_returned_bit_for_bit(shape):
         assert_array_equal(project(y, weights=w), y)
 
 
+def test_a_heavy_flow_that_is_taken_back_leaves_a_light_node_exact():
+    rng = np.random.default_rng(7)
+    for _ in range(100):
+        y, w = rng.normal(size=(12, 12)), 10.0 ** (-20 * rng.integers(0, 2, (12, 12)))
+        assert_allclose(project_lattices(y[None], w[None])[0], project(y, weights=w), rtol=0, atol=1e-12)
+
+
 def test_pausing_for_interrupts_changes_nothing(monkeypatch):
     y = hard_inputs((9, 9, 9), np.random.default_rng(6))["noisy trend"]
     expected = project(y)

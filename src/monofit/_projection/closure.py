@@ -13,7 +13,16 @@ from numba import boolean, int64, uint32
 from monofit._data.types import Floats
 from monofit._projection.compiling import helper, kernel, reads, writes
 from monofit._projection.envelopes import lower_envelope, upper_envelope
-from monofit._projection.levels import EVEN_SHARE, HUGE, clamp, first_level, next_level, summarise
+from monofit._projection.levels import (
+    EVEN_SHARE,
+    HUGE,
+    NO_NODES,
+    add_node,
+    clamp,
+    first_level,
+    next_level,
+    summarise,
+)
 from monofit._projection.pseudoflow import ABOVE, BUCKET, NODE, Node, cut, neighbour, plant
 
 BLOCK = np.dtype([("low", "f8"), ("high", "f8"), ("start", "u4"), ("stop", "u4"), ("depth", "i8")])
@@ -92,16 +101,10 @@ def _is_ordered(y: Floats, nodes: np.ndarray, members: np.ndarray, strides: np.n
 
 @helper
 def _summarise(y: Floats, w: Floats, members: np.ndarray) -> tuple[float, float, float]:
-    total = magnitude = weight = 0.0
-    lightest = HUGE
+    tally = NO_NODES
     for i in range(members.size):
-        node = members[i]
-        term = w[node] * y[node]
-        total += term
-        magnitude += abs(term)
-        weight += w[node]
-        lightest = w[node] if w[node] < lightest else lightest
-    return summarise(total, magnitude, weight, lightest)
+        tally = add_node(tally, y[members[i]], w[members[i]])
+    return summarise(tally)
 
 
 @helper

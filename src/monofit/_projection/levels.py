@@ -25,9 +25,28 @@ PATIENCE = 24
 few nodes at a time from values or weights that grow geometrically."""
 
 
+Tally = tuple[float, float, float, float]
+"""Over some nodes: the sums of wy, |wy| and w, and the least w."""
+
+NO_NODES = (0.0, 0.0, 0.0, HUGE)
+
+
 @helper
-def summarise(total: float, magnitude: float, weight: float, lightest: float) -> tuple[float, float, float]:
-    """From the sums of wy, |wy| and w: the mean, a gap beyond its rounding, and the least share of weight."""
+def add_node(tally: Tally, value: float, weight: float) -> Tally:
+    total, magnitude, total_weight, lightest = tally
+    term = weight * value
+    return (
+        total + term,
+        magnitude + abs(term),
+        total_weight + weight,
+        weight if weight < lightest else lightest,
+    )
+
+
+@helper
+def summarise(tally: Tally) -> tuple[float, float, float]:
+    """The mean, a gap beyond its rounding, and the lightest node's share of the weight."""
+    total, magnitude, weight, lightest = tally
     return total / weight, RESOLUTION * (magnitude / weight) + TINY, lightest / weight
 
 

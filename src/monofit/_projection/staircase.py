@@ -13,7 +13,16 @@ from numba import boolean, int64, uint64
 
 from monofit._data.types import Floats
 from monofit._projection.compiling import ONE, helper, kernel, reads, writes
-from monofit._projection.levels import EVEN_SHARE, HUGE, clamp, first_level, next_level, summarise
+from monofit._projection.levels import (
+    EVEN_SHARE,
+    HUGE,
+    NO_NODES,
+    add_node,
+    clamp,
+    first_level,
+    next_level,
+    summarise,
+)
 
 RUN = np.dtype([("start", "u4"), ("stop", "u4")])
 """The flat indices start <= node < stop, all in one row."""
@@ -84,16 +93,11 @@ def _is_ordered(y: Floats, runs: np.ndarray, width: int) -> bool:
 
 @helper
 def _summarise(y: Floats, w: Floats, runs: np.ndarray) -> tuple[float, float, float]:
-    total = magnitude = weight = 0.0
-    lightest = HUGE
+    tally = NO_NODES
     for i in range(len(runs)):
         for node in range(uint64(runs[i]["start"]), uint64(runs[i]["stop"])):
-            term = w[node] * y[node]
-            total += term
-            magnitude += abs(term)
-            weight += w[node]
-            lightest = w[node] if w[node] < lightest else lightest
-    return summarise(total, magnitude, weight, lightest)
+            tally = add_node(tally, y[node], w[node])
+    return summarise(tally)
 
 
 @helper
@@ -213,6 +217,8 @@ def _project_planes(
     surplus: Floats,
     ahead: np.ndarray,
 ) -> None:
+    """Solve each row of `values` as a plane with a row for each entry of `scratch` and a column for each
+    entry of `surplus`. All the arrays after `out` are workspace."""
     width = uint64(surplus.size)
     for plane in range(len(values)):
         y, w, x = values[plane], weights[plane % len(weights)], out[plane]
