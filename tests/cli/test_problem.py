@@ -7,7 +7,8 @@ import pytest
 
 from monofit._cli.options import ModelOptions, ReadOptions
 from monofit._cli.problem import prepare
-from monofit._cli.selection import select_rows, split_blocks
+from monofit._cli.screening import Blocks
+from monofit._cli.selection import select_rows
 from monofit.exceptions import DataWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -104,9 +105,9 @@ def test_a_dose_that_is_held_fixed_is_no_predictor():
 def test_blocks_are_split_and_never_pooled():
     with pytest.raises(InputError, match=r"several blocks.*PairIndex"):
         problem(PLATES, response="response", increasing=["conc1,conc2"])
-    blocks = list(split_blocks(table(PLATES), ["PairIndex"]))
-    assert [labels for labels, _ in blocks] == [{"PairIndex": "1"}, {"PairIndex": "2"}]
-    assert prepare(blocks[1][1], ModelOptions(readout="inhibition")).y.index.tolist() == [6, 7, 8, 9]
+    blocks = Blocks.of(table(PLATES), ["PairIndex"])
+    assert blocks.labels == [{"PairIndex": "1"}, {"PairIndex": "2"}]
+    assert prepare(blocks[1], ModelOptions(readout="inhibition")).y.index.tolist() == [6, 7, 8, 9]
 
 
 def test_pooling_over_a_column_that_looks_like_blocks_is_mentioned():

@@ -47,7 +47,7 @@ class Problem:
 
 
 def prepare(table: Table, options: ModelOptions) -> Problem:
-    """Choose and check the columns of one block. Apply `select_rows` and `split_blocks` first."""
+    """Choose and check the columns of one block. Apply `select_rows` and split off other blocks first."""
     table = _order_levels(_name_matrix(table, options), options)
     response, size = _response_columns(table, options)
     directions, log = _predictors(table, options)

@@ -46,7 +46,7 @@ class Blocks:
     @classmethod
     def of(cls, table: Table, by: Sequence[str]) -> "Blocks":
         rows = block_rows(table.frame, by)
-        names = dict.fromkeys([*by, *(table.plate.drugs.values() if table.plate else ())])
+        names = dict.fromkeys([*by, *(table.plate.identifying(table.frame) if table.plate else ())])
         shown = table.frame[list(names)].iloc[[own[0] for own in rows]].astype(object).map(label)
         return cls(table, rows, shown[list(by)].to_dict("records"), shown)
 

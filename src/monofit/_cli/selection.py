@@ -1,6 +1,6 @@
 """Choose columns and rows of a table by what was typed on the command line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -90,20 +90,6 @@ def select_rows(table: Table, conditions: Sequence[str] | None) -> Table:
 def varying_blocks(table: Table) -> list[str]:
     """The columns by which this table still holds several experiments."""
     return [name for name in table.blocks if table.frame[name].nunique(dropna=name != table.blocks[0]) > 1]
-
-
-def split_blocks(table: Table, by: Sequence[str]) -> Iterator[tuple[dict[str, str], Table]]:
-    """Each block's labels and rows, in the order of the file. Rows with no label form a block too."""
-    codes = table.frame.groupby(list(by), sort=False, dropna=False, observed=True).ngroup().to_numpy()
-    order = np.argsort(codes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        block = table.take(rows)
-        labels = {name: label(block.frame[name].iloc[0]) for name in by}
-        note = f"This block is the {len(rows):,} rows with {block_title(labels)}."
-        yield (
-            labels,
-            replace(block, source=f"{table.source} ({block_title(labels)})", notes=(*table.notes, note)),
-        )
 
 
 def block_title(labels: dict[str, str]) -> str:

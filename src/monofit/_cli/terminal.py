@@ -12,7 +12,7 @@ import typer
 
 from monofit._data.text import printable
 from monofit._progress import Advance, listening
-from monofit.exceptions import InputError, MonofitWarning
+from monofit.exceptions import MonofitWarning
 
 _COLOURS = {"Error": "red", "Warning": "yellow"}
 _arguments: list[str] = []
@@ -62,22 +62,6 @@ def reporting() -> Iterator[None]:
         warnings.simplefilter("always", MonofitWarning)
         warnings.showwarning = show_warning
         yield
-
-
-@contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Begin each warning and error with its subject, such as the block that it concerns."""
-    shown = warnings.showwarning
-
-    def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-        shown(f"{subject}: {message}", *details, **more)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show_warning
-        try:
-            yield
-        except InputError as error:
-            raise InputError(str(error) if f"({subject})" in str(error) else f"{subject}: {error}") from error
 
 
 @contextmanager

@@ -38,6 +38,10 @@ class Plate:
     """For a dose column, the column that gives its unit."""
     synergyfinder: bool = False
 
+    def identifying(self, frame: pd.DataFrame) -> list[str]:
+        """The columns to show beside a block's result: its drugs, and its units if blocks differ in them."""
+        return [*self.drugs.values(), *(name for name in self.units.values() if frame[name].nunique() > 1)]
+
 
 def standard_name(name: str) -> str:
     """SynergyFinder's current spelling of a column name."""

@@ -28,16 +28,17 @@ class Kind(NamedTuple):
 
 
 _WITHIN, _BEYOND, _ANYWHERE = (-0.15, 1.0), (1.0, 2.0), (0.0, 1.6)
-KINDS = {
-    "supralinear": Kind(0.1, (0.3, 0.7), _BEYOND),
-    "supralinear, saturating": Kind(0.1, (0.3, 0.7), _WITHIN),
-    "about linear": Kind(0.1, (0.7, 1.3), _BEYOND),
-    "about linear, saturating": Kind(0.1, (0.7, 1.3), _WITHIN),
+# The shares were set by simulation, so that no kind of truth is covered much less often than the others.
+_KINDS = {
+    "supralinear": Kind(0.13, (0.3, 0.7), _BEYOND),
+    "supralinear, saturating": Kind(0.08, (0.3, 0.7), _WITHIN),
+    "about linear": Kind(0.05, (0.7, 1.3), _BEYOND),
+    "about linear, saturating": Kind(0.05, (0.7, 1.3), _WITHIN),
     "convex": Kind(0.07, (1.3, 4.0), _BEYOND),
-    "S-shaped in log dose": Kind(0.1, (1.3, 3.0), _WITHIN),
+    "S-shaped in log dose": Kind(0.12, (1.3, 3.0), _WITHIN),
     "steep": Kind(0.08, (3.0, 10.0), (0.0, 1.2)),
-    "S-shaped in dose": Kind(0.1, (1.5, 9.0), _ANYWHERE, "logistic"),
-    "threshold": Kind(0.15, (0.7, 1.7), _ANYWHERE, "threshold"),
+    "S-shaped in dose": Kind(0.06, (1.5, 9.0), _ANYWHERE, "logistic"),
+    "threshold": Kind(0.26, (0.7, 1.7), _ANYWHERE, "threshold"),
     "two phases": Kind(0.1, (0.6, 2.5), (-0.15, 0.5), "two phases"),
 }
 # A sensitive minority may respond early and level off, before the rest respond like this.
@@ -94,7 +95,7 @@ def _draws() -> tuple[np.ndarray, ...]:
 
     They are spread evenly by a Kronecker sequence, so that the limits need no random numbers.
     """
-    first = [kind for kind in KINDS.values() for _ in range(round(kind.share * _CURVES))]
+    first = [kind for kind in _KINDS.values() for _ in range(round(kind.share * _CURVES))]
     form, power, place = (
         np.array([[getattr(kind, name) for kind in first], [getattr(_LATE_PHASE, name)] * len(first)])
         for name in ("form", "power", "place")

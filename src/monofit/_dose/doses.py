@@ -10,7 +10,7 @@ from monofit._blas import single_threaded
 from monofit._data.options import check_level
 from monofit._data.text import printable
 from monofit._dose.evidence import Evidence, Groups
-from monofit._dose.limits import fit_curves
+from monofit._dose.limits import dose_limits
 from monofit._dose.path import Path, fixed_values, make_path, open_agents
 from monofit._dose.targets import Target, benchmark_target, describe_benchmark, effect_target
 from monofit._dose.trend import trend_along
@@ -21,6 +21,9 @@ from monofit.exceptions import DataWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A fitted change this small beside the spread of the observed means is rounding error.
+_NO_CHANGE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -234,6 +237,9 @@ def find_effective(
             f"{path.low:.6g}, so that dose is given. Check the response and its units."
         )
         warnings.warn(message, DataWarning, stacklevel=4)
+    elif effect and dose > lower == path.low:
+        message = f"{path.name!r} has no clear effect, so a dose for a share of that effect means little."
+        warnings.warn(message, DataWarning, stacklevel=4)
     return EffectiveDose(
         dose=dose,
         lower=lower,
@@ -277,10 +283,11 @@ def _solve(
     first, last = path.response(surface, [path.low, path.high])
     goal = target.response(first, last)
     dose = path.first_reaching(surface, goal)
-    if dose == path.low and target.background:
-        # No change at all is no effect, even where a share of nothing is nothing.
+    flat = np.ptp(groups.y) == 0 or abs(last - first) <= _NO_CHANGE * np.ptp(groups.y)
+    if target.background and (flat or dose == path.low):
+        # No change at all is no effect, though a share of it is reached at once.
         dose = np.nan
-    lower, upper = fit_curves(groups, path).limits(target, level)
+    lower, upper = dose_limits(groups, path, target, level)
     return goal, dose, float(np.fmin(lower, dose)), np.inf if np.isnan(dose) else max(upper, dose)
 
 

@@ -18,7 +18,6 @@ _MOST_READINGS = 8
 _GROUPS_FOR_DISPERSION = 10
 # A mixture's doses are typed to a few digits, so they lie on its line only roughly.
 _ON_THE_LINE = 0.01
-ET = dict(corr=2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +106,7 @@ class Evidence:
         variance = np.square(factors).sum(axis=1)
         correlation = factors @ factors.T / np.sqrt(np.outer(variance, variance))
         # Readings that share their data must not count it twice.
-        variance *= (np.abs(correlation) ** ET["corr"]).sum(axis=1)
+        variance *= np.square(correlation).sum(axis=1)
         family = belief.response.family
         return Groups(doses, mean, 1 / (variance * family.variance(mean)), family, belief.dof)
 

@@ -5,7 +5,7 @@ also stray from the curve, so that precise data overrule the family. The chance 
 reached by a given dose is averaged over all these fits by their evidence, and the limits are its quantiles.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,7 +17,11 @@ from monofit._dose.evidence import Groups
 from monofit._dose.path import Path
 from monofit._dose.targets import Target
 
-LT = dict(caution=1.2, pseudo=1.0, misfit=(0.01, 0.04, 0.15), prior=(0.8, 0.15, 0.05), occam=1.0)
+# How far the true means may stray from a curve, as a share of the whole effect, and the prior of each amount.
+_MISFITS = {0.01: 0.7, 0.06: 0.25, 0.2: 0.05}
+# A posterior quantile covers on average over the curves. This factor on its normal score, set by simulation,
+# makes it cover for each kind of curve.
+_CAUTION = 1.25
 _NEGLIGIBLE = 1e-3
 _SMALLEST_DOSE = 1e-9
 
@@ -32,7 +36,6 @@ class Fits:
     path: Path
     doses: Floats
     """The groups' doses, as fractions of the way from the path's origin to its end."""
-    dof: float
     curves: Curves
     shape: Floats
     probability: Floats
@@ -41,18 +44,13 @@ class Fits:
     slope: Floats
     own: Floats
 
-    def limits(self, target: Target, level: float) -> tuple[float, float]:
-        """One-sided limits, each at this level. An upper limit beyond the tested doses is infinite."""
-        critical = LT["caution"] * float(stdtrit(self.dof, level))
-        critical = min(critical, 6.0)
-        return min(self._quantile(target, -critical), self.path.high), self._quantile(target, critical)
-
-    def _quantile(self, target: Target, score: float) -> float:
+    def quantile(self, target: Target, score: float) -> float:
+        """The dose whose chance of reaching the target has this normal score, or infinity."""
         path, start = self.path, self.doses[0]
 
         def gap(log_step: float) -> float:
             chance = self._chance(target, start + np.exp(log_step))
-            return float(ndtri(np.clip(chance, 1e-12, 1 - 1e-12))) - score
+            return float(ndtri(np.clip(chance, 1e-300, 1 - 1e-16))) - score
 
         least, most = np.log(_SMALLEST_DOSE * (self.doses[1] - start)), np.log(1 - start)
         if gap(least) >= 0:
@@ -79,7 +77,16 @@ class Fits:
         return float(self.probability @ ndtr(excess / np.sqrt(variance + np.finfo(float).tiny)))
 
 
-def fit_curves(groups: Groups, path: Path) -> Fits:
+def dose_limits(groups: Groups, path: Path, target: Target, level: float) -> tuple[float, float]:
+    """One-sided limits, each at this level. An upper limit beyond the tested doses is infinite."""
+    score = float(ndtri(level))
+    # Variances that were estimated are inflated, as Student's quantile inflates the normal one.
+    inflation = (stdtrit(groups.dof, level) / score) ** 2 if np.isfinite(groups.dof) else 1.0
+    fits = _fit_curves(replace(groups, weight=groups.weight / inflation), path)
+    return min(fits.quantile(target, -_CAUTION * score), path.high), fits.quantile(target, _CAUTION * score)
+
+
+def _fit_curves(groups: Groups, path: Path) -> Fits:
     """Fit every curve at every degree of misfit, and keep those that carry weight."""
     doses = (groups.doses - path.origin) / (path.high - path.origin)
     curves = curves_for(doses)
@@ -88,22 +95,20 @@ def fit_curves(groups: Groups, path: Path) -> Fits:
     curves, shape = curves.take(rising), shape[:, rising]
     rise = (shape - shape[0]) / (shape[-1] - shape[0])
     y, size = _steadied(groups), _size_of_effect(groups)
-    parts = [_fit(groups, y, rise, path.sign, (share * size) ** 2) for share in LT["misfit"]]
-    evidence = np.concatenate([part[0] + np.log(p) for part, p in zip(parts, LT["prior"], strict=True)])
+    parts = [_fit(groups, y, rise, path.sign, (share * size) ** 2) for share in _MISFITS]
+    evidence = np.concatenate([part[0] + np.log(p) for part, p in zip(parts, _MISFITS.values(), strict=True)])
     probability = softmax(evidence)
     kept = np.flatnonzero(probability > _NEGLIGIBLE / len(rising))
     which = kept % len(rising)
     moments = (np.hstack([part[k] for part in parts])[:, kept] for k in range(1, 5))
-    return Fits(
-        path, doses, groups.dof, curves.take(which), shape[:, which], softmax(evidence[kept]), *moments
-    )
+    return Fits(path, doses, curves.take(which), shape[:, which], softmax(evidence[kept]), *moments)
 
 
 def _steadied(groups: Groups) -> Floats:
     """Counts share one more event, so that groups with none keep some uncertainty."""
     if not groups.counted:
         return groups.y
-    extra = LT["pseudo"] * groups.weight / groups.weight.sum()
+    extra = groups.weight / groups.weight.sum()
     return (groups.y * groups.weight + extra) / (groups.weight + 2 * extra * (groups.family.high == 1))
 
 
@@ -138,9 +143,7 @@ def _fit(groups: Groups, y: Floats, rise: Floats, sign: int, misfit: float) -> t
             low, high = np.clip(fitted[[0, -1]], margin, family.high - margin)
             fitted = low + (high - low) * rise
     deviance = (weight * family.deviance(y, fitted)).sum(axis=0)
-    if np.isfinite(groups.dof) and not groups.counted:
-        deviance = (groups.dof + len(y) - 2) * np.log1p(deviance / groups.dof)
-    evidence = (np.log(weight).sum() - deviance - LT["occam"] * np.log(total * spread)) / 2
+    evidence = (np.log(weight).sum() - deviance - np.log(total * spread)) / 2
     evidence += log_ndtr(sign * height * np.sqrt(spread))
     trust = weight / groups.weight[:, None]
     level = np.broadcast_to(trust / np.sqrt(total), rise.shape)

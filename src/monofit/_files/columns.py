@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,37 @@ class Typed:
     """Why a text column cannot serve as numbers. It only matters if the column is used."""
     severity: str = ""
     """Either ambiguous (it has two readings) or dirty (a few cells spoil it); empty for ordinary text."""
+    spoilt: "Spoilt | None" = None
+
+    def take(self, rows: Ints) -> "Typed":
+        """Some of the rows. They are numbers again if the cells that spoil the column are not among them."""
+        if self.spoilt:
+            return self.spoilt.take(rows).typed()
+        return replace(
+            self, values=self.values[rows], trials=None if self.trials is None else self.trials[rows]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Spoilt:
+    """What it takes to read a dirty column again, so that a slip in one block costs only that block."""
+
+    name: str
+    cells: NDArray
+    lines: Ints
+    request: Request
+    marks: set[str]
+    delimiter: str | None
+    unit: str
+
+    def take(self, rows: Ints) -> "Spoilt":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def typed(self) -> Typed:
+        column = interpret(
+            RawColumn(self.name, self.cells, self.lines, self.request), self.marks, self.delimiter
+        )
+        return replace(column, unit=column.unit or self.unit, spoilt=self if column.kind == "text" else None)
 
 
 class RawColumn:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from monofit._data.plates import Plate, find_plate
 from monofit._files.cells import Cells
-from monofit._files.columns import RawColumn, Typed, interpret, is_identifier, marks_shown
+from monofit._files.columns import RawColumn, Spoilt, Typed, interpret, is_identifier, marks_shown
 from monofit._files.delimited import SEPARATORS, find_delimiter, split_text
 from monofit._files.large import convert_plain, read_regular
 from monofit._files.layout import BLOCK, Body, find_header, table_body
@@ -190,6 +190,9 @@ def _type_columns(
     for name, cells in pairs.items():
         column = interpret(raw[name], marks, delimiter) if name in raw else Typed("number", cells)
         typed[name] = replace(column, unit=column.unit or body.units.get(name, ""))
+        if column.severity == "dirty":
+            spoilt = Spoilt(name, cells, body.lines, request, marks, delimiter, typed[name].unit)
+            typed[name] = replace(typed[name], spoilt=spoilt)
         if column.kind == "number" and name in raw and _are_labels(raw[name]):
             texts[name] = raw[name].text("").values
     return typed, texts

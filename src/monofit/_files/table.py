@@ -53,10 +53,7 @@ class Table:
 
     def take(self, rows: Ints) -> "Table":
         """The table of the rows at these positions."""
-        columns = {
-            name: replace(c, values=c.values[rows], trials=None if c.trials is None else c.trials[rows])
-            for name, c in self.columns.items()
-        }
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, frame=self.frame.iloc[rows], columns=columns)
 
     def series(self, name: str) -> pd.Series:

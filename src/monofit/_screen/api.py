@@ -110,7 +110,7 @@ def screen(
     keys = block_keys(used, blocks, joblib.hash(work))
     with open_journal(resume) as journal:
         outcomes = Batch(work, keys, lambda i: used.iloc[blocks[i]], workers).complete(journal)
-    shown = list(dict.fromkeys([*by, *(plate.drugs.values() if plate else ())]))
+    shown = list(dict.fromkeys([*by, *(plate.identifying(frame) if plate else ())]))
     table = ranked_table(frame[shown].iloc[[rows[0] for rows in blocks]], outcomes)
     failed, warned = (sum(bool(getattr(o, kind)) for o in outcomes) for kind in ("error", "warnings"))
     if failed or warned:
