@@ -38,12 +38,12 @@ def synergy_sections(
 def _pictures(view: View, result: Synergy) -> list[Part]:
     draw = partial(plot.synergy, view.model, result, labels=view.labels)
     caption = (
-        "The smoothed excess in each well. Outlined wells are significant after allowing for all of them."
+        "The smoothed excess in each well. Wells with a dot are significant after allowing for all of them."
     )
     if len(view.scales) == 2:
         isoboles = (
             "The pairs of doses that give one effect. Where the fit lies nearer the origin than a reference, "
-            "less is needed than that reference predicts. The curves carry no intervals."
+            "less is needed than that reference predicts. The curves carry no intervals, and are interpolated between wells."
         )
         return [
             picture(lambda ax: draw(ax=ax), caption),

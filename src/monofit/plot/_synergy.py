@@ -42,8 +42,7 @@ def synergy(
     view = _view(model, result, labels)
     held = _held(view, result, at)
     pair = [j for j in range(len(view.scales)) if j not in held]
-    shown = np.all([result._doses[:, j] == dose for j, dose in held.items()], axis=0) | (not held)
-    shown = np.broadcast_to(shown, len(result._doses))
+    shown = np.all(result._doses[:, list(held)] == list(held.values()), axis=1)
     levels, places = zip(*(np.unique(result._doses[:, j], return_inverse=True) for j in pair), strict=True)
 
     def on_plate(values: np.ndarray, fill: float) -> Floats:
@@ -53,7 +52,7 @@ def synergy(
 
     excess, ax = result._columns["excess"], axes_or_new(ax)
     # A block with no excess must look pale, so the colours never stretch to fit mere noise.
-    reach = max(np.abs(excess).max(), 4 * (result.upper - result.lower) / 2)
+    reach = max(np.abs(excess).max(), 2 * (result.upper - result.lower))
     cells = on_plate(excess, np.nan)
     edges = [np.arange(len(doses) + 1) - 0.5 for doses in levels]
     mesh = ax.pcolormesh(*edges, np.ma.masked_invalid(cells.T), cmap=DIVERGING, norm=CenteredNorm(0, reach))
@@ -176,7 +175,7 @@ def _number(ax: Axes, cells: Floats, reach: float) -> None:
 
 
 def _outline(ax: Axes, signs: Floats, level: float) -> dict[str, Any]:
-    """Lines along the sides at which significance changes."""
+    """A dot in each significant well, and lines along the sides at which significance changes."""
     if not signs.any():
         return {"no well is significant": Patch(visible=False)}
     padded = np.pad(signs, 1)
@@ -184,9 +183,9 @@ def _outline(ax: Axes, signs: Floats, level: float) -> dict[str, Any]:
     sides += [[(i - 1.5, j - 0.5), (i - 0.5, j - 0.5)] for i, j in np.argwhere(np.diff(padded, axis=1))]
     lines = LineCollection(sides, colors="black", linewidths=1.8, capstyle="projecting", clip_on=False)
     ax.add_collection(lines, autolim=False)
-    return {
-        f"significant ({100 * level:.6g}%, all wells)": Patch(facecolor="none", edgecolor="black", lw=1.8)
-    }
+    # An outline alone does not say which of its sides is the inside.
+    (dots,) = ax.plot(*(np.argwhere(signs) + 0.3).T, "o", ms=3.5, color="black", mec="white", mew=0.5)
+    return {f"significant ({100 * level:.6g}%, simultaneous)": dots}
 
 
 def _hatch(ax: Axes, undefined: np.ndarray) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from monofit._blas import single_threaded
 from monofit._data.options import check_choice, check_level
-from monofit._data.types import Ints
+from monofit._data.types import Floats, Ints
 from monofit._dose.interaction import evidence
 from monofit._dose.interaction.comparison import compare
 from monofit._dose.interaction.doubts import check_loewe, check_readout, doubts, undefined
@@ -69,7 +69,7 @@ def synergy(
     with single_threaded(), task("Scoring synergy"):
         comparison = compare(wells, reference)
         errors = evidence.simulate_errors(comparison, rng)
-        pvalue, direction = evidence.test(comparison, errors, rng)
+        pvalue = evidence.pvalue(comparison, errors, rng)
         errors = evidence.studentise(comparison, errors, rng)
         lower, upper = evidence.interval(comparison, errors, level)
         called = pvalue <= 1 - level
@@ -84,7 +84,7 @@ def synergy(
         lower=unit * lower,
         upper=unit * upper,
         pvalue=pvalue,
-        verdict=_verdict(signs, lower, upper, direction) if called else "none",
+        verdict=_verdict(signs, lower, upper, comparison.smooth) if called else "none",
         raw_score=unit * float(np.mean(observed - raw_expected(reference, wells))),
         excess=excess,
         monotonicity=monotonicity,
@@ -115,9 +115,9 @@ def _check_full_effect(value: Any) -> float:
     return float(value)
 
 
-def _verdict(signs: Ints, lower: float, upper: float, direction: int) -> str:
+def _verdict(signs: Ints, lower: float, upper: float, smooth: Floats) -> str:
     """The kind of a departure that the test has found."""
     more, less = signs.max() > 0 or lower > 0, signs.min() < 0 or upper < 0
     if more and less:
         return "mixed"
-    return "synergy" if more or (direction > 0 and not less) else "antagonism"
+    return "synergy" if more or (smooth.max() > -smooth.min() and not less) else "antagonism"

@@ -1,7 +1,7 @@
 """The combination wells against their reference, with the noise and the excess told apart.
 
 The gap between the two has three parts: noise, the error of the single-agent curves, which whole rows and
-columns share, and the true excess, which is smooth but of unknown size and extent. The noise is what the
+columns share, and the true excess, which may take any of the forms in `alternatives`. The noise is what the
 other two cannot explain, so that neither steep curves nor synergy inflate it.
 """
 
@@ -10,37 +10,22 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from monofit._data.types import Floats
+from monofit._dose.interaction.alternatives import EXTENTS, Fields, Forms, fields, forms
 from monofit._dose.interaction.curves import Curves, draw_curves
 from monofit._dose.interaction.references import expected
 from monofit._dose.interaction.wells import Wells
 
-STRENGTHS = np.append(0.0, np.geomspace(0.1, 1e4, 16))
-"""Variances of the excess, as multiples of the variance of the noise."""
-_STRENGTH_PRIOR = np.append(6.0, np.ones(16))
-_EXTENTS = (1.0, 2.0, 4.0)
 _DRAWS, _PILOT_DRAWS, _MOST_PILOTS = 1000, 200, 5
 _QUICK_SIZE = 200
+# The posterior is right on average over curves. The tests must hold for each kind, so its spread is widened.
+_CAUTION = 1.15
 # No assay is more precise than this share of its span, and the curves are not computed more exactly.
 _LEAST_NOISE = 0.004
 # Counts start as binomial, with the weight of this many wells.
 _BINOMIAL_DOF = 8.0
-
-
-@dataclass(frozen=True, eq=False)
-class Excess:
-    """A smooth excess of one extent, in coordinates that make it and the errors both diagonal."""
-
-    values: Floats
-    vectors: Floats
-
-    @cached_property
-    def precision(self) -> Floats:
-        """(strengths, wells) the precision of each coordinate."""
-        return 1 / (1 + np.outer(STRENGTHS, self.values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +49,11 @@ class Comparison:
         return self.draws.mean(axis=0)
 
     @cached_property
+    def curve_errors(self) -> Floats:
+        """Draws of the error that the curves leave in `gap`."""
+        return _CAUTION * (self.draws - self.expected)
+
+    @cached_property
     def gap(self) -> Floats:
         return self.wells.effect[self.wells.combined] - self.expected
 
@@ -75,8 +65,7 @@ class Comparison:
     @cached_property
     def covariance(self) -> Floats:
         """The covariance of the errors of `gap`."""
-        errors = self.draws - self.expected
-        return errors.T @ errors / len(errors) + np.diag(self.noise)
+        return self.curve_errors.T @ self.curve_errors / len(self.draws) + np.diag(self.noise)
 
     @cached_property
     def whitener(self) -> Floats:
@@ -95,12 +84,21 @@ class Comparison:
         return patterns / np.maximum(sizes, _LEAST_NOISE * self.wells.span)
 
     @cached_property
-    def excesses(self) -> list[Excess]:
-        excesses = []
-        for extent in self.extents:
-            values, vectors = np.linalg.eigh(self.whitener @ self._kernel(extent) @ self.whitener.T)
-            excesses.append(Excess(np.maximum(values, 0), self.whitener.T @ vectors))
-        return excesses
+    def alternatives(self) -> list[Forms | Fields]:
+        ranks, scaled = self.wells.ranks, self.whitener * np.sqrt(np.mean(self.noise))
+        return [
+            forms(ranks, self.patterns, self.covariance, self.whitener),
+            *(fields(ranks, self.patterns, extent, scaled) for extent in self.extents),
+        ]
+
+    def log_likelihood(self, squares: Floats) -> Floats:
+        """That of the unexplained sum of squares, `outside` included, at the best size of the noise."""
+        held = np.maximum(squares, self.dof * self.least_scale)
+        return -self.dof / 2 * (np.log(held) + squares / held)
+
+    @property
+    def dof(self) -> float:
+        return self.outside[1] + len(self.gap)
 
     @cached_property
     def outside(self) -> tuple[float, float]:
@@ -116,19 +114,15 @@ class Comparison:
     @cached_property
     def scale(self) -> tuple[float, float]:
         """The factor by which the working variances are to be multiplied, and its degrees of freedom."""
-        chance, log_scale, dof = self._weighed
-        mean = np.sum(chance * log_scale)
-        doubt = 2 / dof + np.sum(chance * (log_scale - mean) ** 2)
-        return max(float(np.exp(mean)), self.least_scale), float(2 / doubt)
+        chance, log_scale = self._weighed
+        mean = chance @ log_scale
+        doubt = 2 / self.dof + chance @ (log_scale - mean) ** 2
+        return float(np.exp(mean)), float(2 / doubt)
 
     @cached_property
     def smooth(self) -> Floats:
         """The smooth excess at the combination wells."""
-        total = np.zeros(len(self.gap))
-        for excess, chance in zip(self.excesses, self._weighed[0], strict=True):
-            kept = (chance * STRENGTHS) @ excess.precision * excess.values
-            total += excess.vectors @ (kept * (self.gap @ excess.vectors))
-        return self.covariance @ total
+        return self.covariance @ (self.whitener.T @ (self._smoother @ (self.whitener @ self.gap)))
 
     def next_variances(self) -> tuple[Floats, Floats]:
         """Better working variances, and the least that they can be."""
@@ -139,12 +133,9 @@ class Comparison:
             return least * self.scale[0] / self.least_scale, least
 
         squares, dof = (values.copy() for values in self._outside_by_well)
-        for excess, chance in zip(self.excesses, self._weighed[0], strict=True):
-            precision = chance @ excess.precision
-            share = chance.sum()
-            residual = excess.vectors @ (precision * (self.gap @ excess.vectors))
-            squares[wells.combined] += self.noise * residual**2 / max(share, np.finfo(float).tiny)
-            dof[wells.combined] += self.noise * (excess.vectors**2 @ precision)
+        pulls = self.whitener - self._smoother @ self.whitener
+        squares[wells.combined] += self.noise * (self.whitener.T @ (pulls @ self.gap)) ** 2
+        dof[wells.combined] += self.noise * np.sum(self.whitener * pulls, axis=0)
         unit = self.variance * wells.weight
         squares, borrowed = squares * unit, wells.borrowed
         own = dof * ~borrowed
@@ -153,21 +144,25 @@ class Comparison:
         unit[borrowed] *= _borrowed_share(np.sum((squares / unit)[borrowed]), dof[borrowed].sum())
         return np.maximum(unit / wells.weight, self.least_variance), self.least_variance
 
-    def _kernel(self, extent: float) -> Floats:
-        """The covariance of an excess. Distance is counted in dilution steps, whatever their size."""
-        steps = self.wells.ranks / np.maximum(1, np.ptp(self.wells.ranks, axis=0) / 9)
-        local = np.exp(-cdist(steps, steps, "sqeuclidean") / (2 * extent**2))
-        return np.mean(self.noise) * (local + self.patterns.T @ self.patterns / len(self.patterns))
+    @cached_property
+    def _weighed(self) -> tuple[Floats, Floats]:
+        """The chance of no excess and then of each alternative, and the log scale of the noise under each."""
+        white = self.whitener @ self.gap
+        explained = np.concatenate(
+            [[0], *(group.explained(white[None])[:, 0] for group in self.alternatives)]
+        )
+        prior = np.concatenate([[0], *(group.log_prior for group in self.alternatives)])
+        squares = self.outside[0] + white @ white - explained
+        log_scale = np.log(np.maximum(squares / self.dof, self.least_scale))
+        return softmax(prior + self.log_likelihood(squares)), log_scale
 
     @cached_property
-    def _weighed(self) -> tuple[Floats, Floats, float]:
-        """For each extent and strength of excess its chance and the log scale of the noise; then the dof."""
-        squares, dof = self.outside[0], self.outside[1] + len(self.gap)
-        scale = np.array([e.precision @ (self.gap @ e.vectors) ** 2 + squares for e in self.excesses]) / dof
-        held = np.maximum(scale, self.least_scale)
-        volume = np.array([np.log(excess.precision).sum(axis=1) for excess in self.excesses])
-        chance = softmax(np.log(_STRENGTH_PRIOR) + (volume - dof * (np.log(held) + scale / held)) / 2)
-        return chance, np.log(held), dof
+    def _smoother(self) -> Floats:
+        ends = np.cumsum([len(group.log_prior) for group in self.alternatives])
+        chances = np.split(self._weighed[0][1:], ends[:-1])
+        return np.sum(
+            [group.smoother(c) for group, c in zip(self.alternatives, chances, strict=True)], axis=0
+        )
 
     @cached_property
     def _single_moments(self) -> tuple[Floats, Floats]:
@@ -208,12 +203,12 @@ def compare(wells: Wells, reference: str) -> Comparison:
         curves = draw_curves(wells, variance, count, np.random.default_rng(0))
         return Comparison(wells, reference, variance, least, curves, extents)
 
-    pilot = _EXTENTS if wells.combined.sum() <= _QUICK_SIZE else _EXTENTS[:1]
+    pilot = EXTENTS if wells.combined.sum() <= _QUICK_SIZE else EXTENTS[:1]
     for _ in range(_MOST_PILOTS):
         previous, (variance, least) = variance, under(_PILOT_DRAWS, pilot).next_variances()
         if np.mean(np.abs(np.log(variance / previous))) < 0.5:
             break
-    return under(_DRAWS, _EXTENTS)
+    return under(_DRAWS, EXTENTS)
 
 
 def _binomial_variance(level: Floats, trials: Floats) -> Floats:

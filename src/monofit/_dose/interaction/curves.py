@@ -16,7 +16,7 @@ from monofit._dose.interaction.wells import Wells
 from monofit._projection import project_stack
 
 # Richards' family holds a straight rise in dose (-1), Weibull's curve (0), Hill's (1) and a slow finish (3).
-_SKEWS, _SKEW_PRIOR = np.array([-1, 0.01, 1, 3]), np.array([0.1, 0.15, 0.6, 0.15])
+_SKEWS, _SKEW_PRIOR = np.array([-1, 0.01, 1, 3]), np.array([0.15, 0.15, 0.55, 0.15])
 # The sigmoid's height, as a share of the way from the background to the full effect.
 _HEIGHTS, _HEIGHT_SD = np.array([1, 0.85, 0.5, 0]), np.array([0.015, 0.1, 0.25, 0.05])
 _HEIGHT_PRIOR = np.array([0.35, 0.25, 0.3, 0.1])
@@ -156,7 +156,9 @@ class _Agent:
         outside = np.maximum(np.abs(locations + self.length / 2) - self.length / 2, 0) / margin
         location_prior = np.exp(-np.where(locations < 0, 3, 1) * outside)
         slope_prior = np.exp(-((slopes - np.log(1.3)) ** 2) / 2.5)
-        prior = np.einsum("i,j,k->ijk", location_prior, slope_prior, _SKEW_PRIOR).ravel()
+        straight = np.exp(-np.outer(slopes**2, _SKEWS < 0) * 3)
+        shape_prior = slope_prior[:, None] * (0.2 + straight)
+        prior = np.multiply.outer(location_prior, _SKEW_PRIOR * shape_prior / shape_prior.sum(axis=0)).ravel()
         # Doses that lie close together were chosen for a steep curve.
         slopes = slopes + np.log(max(1, 1.5 / self.length))
         cells = np.reshape(np.meshgrid(locations, slopes, _SKEWS, indexing="ij"), (3, -1))

@@ -66,7 +66,8 @@ class Synergy:
 
     def __repr__(self) -> str:
         flag = ", NOT MONOTONE" if self.monotone is False else ""
-        return f"Synergy({self.reference}: {self._score_text()}{flag}, p={self.pvalue:.2g}, verdict={self.verdict!r})"
+        test = f"p={self.pvalue:.2g}, verdict={self.verdict!r}"
+        return f"Synergy({self.reference}: {self._score_text()}{flag}, {test})"
 
     def __str__(self) -> str:
         return "\n".join(self._sentences())
@@ -112,6 +113,8 @@ class Synergy:
                     f"{kind} is significant at {len(doses)} of {len(signs)} combinations, within "
                     f"{' and '.join(ranges)}."
                 )
+        if np.count_nonzero(signs) == 1 < len(signs):
+            sentences.append("A faulty well would look the same, so check that one.")
         if self.verdict != "none" and not sentences:
             return ["The evidence is spread over the plate: no well is significant after allowing for all."]
         return sentences

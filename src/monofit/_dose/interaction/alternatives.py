@@ -1,0 +1,102 @@
+"""The forms that an excess may take. They serve to estimate it, to keep it out of the noise, and to test for it.
+
+All work on a gap that is whitened, so that without an excess its entries are independent with variance 1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from monofit._data.types import Floats, Ints
+
+# The widths of patches, as shares of a dose range, and the weight of each kind of form. The weights sum to 1.
+_PATCHES = {0.15: 0.5, 0.27: 0.2}
+_SCORE_WEIGHT, _PATTERN_WEIGHT, _FIELD_WEIGHT = 0.08, 0.1, 0.12
+# The expected square of a form's size, in standard errors.
+_SIGNAL = 20.0
+# A field's variance, in multiples of the noise's, and its extent in dilution steps.
+_STRENGTHS = np.geomspace(0.5, 1e4, 12)
+EXTENTS = (1.0, 2.0, 4.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """Hypotheses that the excess has one given form, and any size."""
+
+    units: Floats
+    """(hypotheses, wells) unit vectors."""
+    weights: Floats
+
+    share = _SIGNAL / (1 + _SIGNAL)
+
+    @property
+    def log_prior(self) -> Floats:
+        """Each hypothesis's weight, less the price of its freedom."""
+        return np.log(self.weights) - np.log1p(_SIGNAL) / 2
+
+    def explained(self, gaps: Floats) -> Floats:
+        """(hypotheses, plates) how much of the sum of squares of each plate's gap a hypothesis explains."""
+        return self.share * np.square(self.units @ gaps.T)
+
+    def smoother(self, chance: Floats) -> Floats:
+        """The matrix from a gap to its excess, summed over the hypotheses by their chances."""
+        return self.share * (self.units.T * chance) @ self.units
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """Hypotheses that the excess is a smooth random field of one extent, with one of several strengths."""
+
+    kernel: Floats
+
+    @cached_property
+    def _modes(self) -> tuple[Floats, Floats]:
+        """The field's modes, and the (hypotheses, modes) ratios of its variance to that of the errors."""
+        values, vectors = np.linalg.eigh(self.kernel)
+        return vectors, np.outer(_STRENGTHS, np.maximum(values, 0))
+
+    @property
+    def log_prior(self) -> Floats:
+        weight = _FIELD_WEIGHT / len(EXTENTS) / len(_STRENGTHS)
+        return np.log(weight) - np.log1p(self._modes[1]).sum(axis=1) / 2
+
+    def explained(self, gaps: Floats) -> Floats:
+        vectors, ratios = self._modes
+        return ratios / (1 + ratios) @ np.square(gaps @ vectors).T
+
+    def smoother(self, chance: Floats) -> Floats:
+        vectors, ratios = self._modes
+        return (vectors * (chance @ (ratios / (1 + ratios)))) @ vectors.T
+
+
+def forms(ranks: Ints, patterns: Floats, covariance: Floats, whitener: Floats) -> Forms:
+    """The score itself, the patterns that follow the curves, and patches all over the plate."""
+    # Whitening turns the covariance's row sums into the direction that measures the plain mean.
+    groups = [(covariance.sum(axis=0)[None], _SCORE_WEIGHT), (patterns, _PATTERN_WEIGHT)]
+    groups += [(_patches(ranks, width), weight) for width, weight in _PATCHES.items()]
+    units = np.vstack([group for group, _ in groups]) @ whitener.T
+    units /= np.maximum(np.linalg.norm(units, axis=1, keepdims=True), np.finfo(float).tiny)
+    return Forms(
+        units, np.concatenate([np.full(len(group), weight / len(group)) for group, weight in groups])
+    )
+
+
+def fields(ranks: Ints, patterns: Floats, extent: float, whitener: Floats) -> Fields:
+    """A local field plus the patterns. Distance is counted in dilution steps, whatever their size."""
+    steps = ranks / np.maximum(1, np.ptp(ranks, axis=0) / 9)
+    local = np.exp(-cdist(steps, steps, "sqeuclidean") / (2 * extent**2))
+    return Fields(whitener @ (local + patterns.T @ patterns / len(patterns)) @ whitener.T)
+
+
+def _patches(ranks: Ints, width: float) -> Floats:
+    """Bell-shaped patches at the wells, with centres spread over the inside of the plate."""
+    patches = np.ones((1, len(ranks)))
+    for column in ranks.T:
+        count = np.ptp(column) + 1
+        margin = min(width * count / 2, (count - 1) / 2)
+        centres = np.linspace(column.min() + margin, column.max() - margin, int(1.1 / width))
+        profiles = np.exp(-(((column - centres[:, None]) / (width * count)) ** 2) / 2)
+        patches = (patches[:, None] * profiles).reshape(-1, len(ranks))
+    return patches
