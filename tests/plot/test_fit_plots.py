@@ -62,6 +62,14 @@ def test_a_curve_is_the_fit_its_band_and_its_data_in_the_users_units():
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("DDT (µmol/L)", "micronucleated (proportion)")
 
 
+def test_a_loaded_model_draws_the_same_curve(tmp_path):
+    model, band = cases.ddt()
+    mf.save(model, tmp_path / "model.json")
+    own, loaded = (draw("curve", m, band) for m in (model, mf.load(tmp_path / "model.json")))
+    for first, second in zip(own.lines, loaded.lines, strict=True):
+        np.testing.assert_array_equal(first.get_xydata(), second.get_xydata())
+
+
 def test_the_control_is_labelled_zero_one_step_below_the_lowest_dose():
     ax = pickle.loads(pickle.dumps(draw("curve", *cases.ddt())))
     assert tick_texts(ax) == ["0", "0.001", "0.01", "0.1"]

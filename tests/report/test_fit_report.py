@@ -81,14 +81,16 @@ def test_the_finding_gives_the_extremes_and_the_stronger_agent_first():
     model, band = cases.ddt()
     text = words(model, band)
     ends = band.to_frame([[0, 0], [0.1, 1]])[["estimate", "lower", "upper"]].to_numpy().ravel()
-    np.testing.assert_allclose([float(n) for n in re.findall(r"(\d\.\d+)%", text)], 100 * ends, atol=0.00501)
+    quoted = [float(number) for number in re.findall(r"(\d\.\d+)%", text)]
+    np.testing.assert_allclose(quoted, 100 * np.r_[ends[0], ends[3], ends], atol=0.00501)
+    assert "It changes most with ddt." in text
     assert text.index("at ddt = 0 and tio2 = 0") < text.index("As ddt") < text.index("As tio2")
 
 
 def test_the_finding_for_a_falling_response_and_for_a_class():
     x = np.arange(11.0)
     model = cases.linear(pd.DataFrame({"dose": x}), pd.Series(100 - 5 * x, name="alive"), directions=[-1])
-    assert "“alive” falls from 100.0 at dose = 0 to 50.0 at dose = 10." in words(model)
+    assert "“alive” falls from 100.0 to 50.0 as dose goes from 0 to 10." in words(model)
     assert "never rises as dose increases" in words(model)
     assert "probability that ill is Yes" in words(*cases.classifier())
 
@@ -104,7 +106,9 @@ def test_an_effect_is_called_clear_for_a_signal_and_seldom_for_noise():
 
     def is_clear(slope):
         model = mf.MonotoneRegressor().fit(x[:, None], slope * x + rng.normal(size=30))
-        return "the effect is clear" in words(model, mf.confidence_band(model))
+        text = words(model, mf.confidence_band(model))
+        assert sum(verdict in text for verdict in ("is clear", "establish a trend", "is flat")) == 1
+        return "is clear" in text
 
     assert sum(is_clear(0) for _ in range(30)) <= 2
     assert is_clear(8)

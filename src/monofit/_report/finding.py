@@ -75,10 +75,12 @@ def finding(view: View) -> list[Part]:
     if np.ptp(view.data.row_y) == 0:
         return [Lead(f"The response is {view.data.row_y[0]:.6g} in every row, so there is no trend to fit.")]
     numbers = Numbers.of(view, digits=3, percent=view.data.sample.family == "binomial")
-    parts: list[Part] = [Lead(_extremes(view, numbers))]
+    parts: list[Part] = [Lead(_headline(view, numbers))]
+    if not _is_flat(view):
+        parts.append(_extremes(view, numbers))
     if len(view.scales) > 1:
         parts.append(Bullets([_effect(view, j, numbers) for j in by_strength(view)]))
-    elif view.band and not _is_flat(view):
+    elif view.band and _clear_cut(view, 0) is not None:
         parts.append(_evidence(view, 0))
     if any(view.data.sample.directions):
         parts.append(
@@ -113,28 +115,46 @@ def _is_flat(view: View) -> bool:
     return bool(np.ptp(view.fitted) <= 1e-6 * _spread(view))
 
 
-def _extremes(view: View, numbers: Numbers) -> str:
+def _headline(view: View, numbers: Numbers) -> str:
+    subject, directions = f"The fitted {_subject(view)}", view.data.sample.directions
+    low, high = numbers.value(view.fitted.min()), numbers.value(view.fitted.max())
     if _is_flat(view):
-        return f"The fitted {_subject(view)} is flat, at {numbers.value(view.fitted[0])}: it has no trend."
+        return f"{subject} is flat, at {low}: it has no trend."
+    if directions in ((1,), (-1,)):
+        change = f"rises from {low} to {high}" if directions == (1,) else f"falls from {high} to {low}"
+        text = f"{subject} {change} as {_span(view, 0)}."
+    else:
+        text = f"{subject} ranges from {low} to {high} across the data."
+    if _may_be_flat(view):
+        return f"{text} The intervals are wide by comparison, and do not by themselves establish a trend."
+    return f"{text} It changes most with {view.name(by_strength(view)[0])}." if len(directions) > 1 else text
+
+
+def _may_be_flat(view: View) -> bool:
+    """Effects that are each unclear may be clear together, so the extremes must overlap as well."""
+    if view.band is None or any(_clear_cut(view, j) is not None for j in range(len(view.scales))):
+        return False
+    lowest, highest = [view.fitted.argmin()], [view.fitted.argmax()]
+    return bool(view.at_points(view.band.lower, highest)[0] <= view.at_points(view.band.upper, lowest)[0])
+
+
+def _extremes(view: View, numbers: Numbers) -> str:
     # On a plateau, take the corner that the directions point to, where a reader expects the extreme.
     order = np.lexsort((view.data.sample.x @ np.array(view.data.sample.directions), view.fitted))
-    low, high = (_estimate(view, int(point), numbers) for point in order[[0, -1]])
-    directions = view.data.sample.directions
-    if directions in ((1,), (-1,)):
-        verb, first, last = ("rises", low, high) if directions == (1,) else ("falls", high, low)
-        return f"The fitted {_subject(view)} {verb} from {first} to {last}."
-    return f"Across the data, the fitted {_subject(view)} runs from {low} to {high}."
+    sentences = []
+    for name, point in (("lowest", order[0]), ("highest", order[-1])):
+        text = f"The {name} estimate is {numbers.value(view.fitted[point])}"
+        if view.band:
+            low, high = (view.at_points(edge, [point])[0] for edge in (view.band.lower, view.band.upper))
+            text += f" ({100 * view.band.level:.10g}% interval {numbers.value(low)} to {numbers.value(high)})"
+        where = [view.held_text({j: number}) for j, number in enumerate(view.data.points[point])]
+        sentences.append(f"{text}, at {listed(where)}." if len(where) <= 3 else f"{text}.")
+    return " ".join(sentences)
 
 
-def _estimate(view: View, point: int, numbers: Numbers) -> str:
-    text = numbers.value(view.fitted[point])
-    if view.band:
-        low, high = (view.at_points(edge, [point])[0] for edge in (view.band.lower, view.band.upper))
-        text += f" ({100 * view.band.level:.10g}% interval {numbers.value(low)} to {numbers.value(high)})"
-    if len(view.scales) > 3:
-        return text
-    where: Held = dict(enumerate(view.data.points[point].tolist()))
-    return f"{text} at {listed([view.held_text({j: number}) for j, number in where.items()])}"
+def _span(view: View, j: int) -> str:
+    low, high = (view.value_text(j, end) for end in view.data.levels[j][[0, -1]])
+    return f"{view.name(j)} goes from {low} to {high}"
 
 
 def _profile(view: View, j: int) -> np.ndarray:
@@ -150,8 +170,7 @@ def _strength(view: View, j: int) -> float:
 
 def _effect(view: View, j: int, numbers: Numbers) -> str:
     direction, size = view.data.sample.directions[j], _strength(view, j)
-    low, high = (view.value_text(j, end) for end in view.data.levels[j][[0, -1]])
-    text = f"As {view.name(j)} goes from {low} to {high}, the fit "
+    text = f"As {_span(view, j)}, the fit "
     if not direction:
         text += (
             f"is free to rise and fall. With the rest at their medians it varies by {numbers.change(size)}."
@@ -164,13 +183,19 @@ def _effect(view: View, j: int, numbers: Numbers) -> str:
 
 
 def _evidence(view: View, j: int) -> str:
-    """A monotone fit to pure noise also has a trend, so say whether the band would allow a flat one."""
+    if (held := _clear_cut(view, j)) is not None:
+        return f"{_intervals(view, j, held)} do not overlap, so the effect is clear."
+    return f"{_intervals(view, j, view.hold([j]))} overlap, so they do not by themselves establish an effect."
+
+
+def _clear_cut(view: View, j: int) -> Held | None:
+    """Where the band has no room for a flat line, if anywhere. A monotone fit to noise also has a trend."""
     assert view.band is not None
     varied = {j: view.nodes(j, _NODES)}
     for held in _cuts(view, j):
         if view.cut(view.band.lower, varied, held).max() > view.cut(view.band.upper, varied, held).min():
-            return f"{_intervals(view, j, held)} do not overlap, so the effect is clear."
-    return f"{_intervals(view, j, view.hold([j]))} overlap, so they do not by themselves establish an effect."
+            return held
+    return None
 
 
 def _cuts(view: View, j: int) -> list[Held]:

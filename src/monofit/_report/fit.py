@@ -10,10 +10,12 @@ from monofit._report.finding import Numbers, assumptions, finding, listed
 from monofit._report.fit_pictures import fit_pictures
 from monofit._report.page import MOST_ROWS, Bullets, Caution, Code, Part, Section, Table, render
 from monofit.plot._axes import distinct_texts
+from monofit.plot._text import shorten
 from monofit.plot._view import Labels, View
 
 _ROWS_SAMPLED = 40
 _MOST_NOTES = 40
+_LONGEST_NAME = 80
 _SIGNIFICANT = 0.05
 
 
@@ -31,7 +33,7 @@ def fit_report(
     first: Sequence[Section] = (),
 ) -> str:
     """The page as HTML. Sections in `first` open it, for an analysis that builds on the fit."""
-    view = View(model, band, labels)
+    view = View(model, band, _short_labels(View(model, band, labels)))
     shown, checks = fit_pictures(view)
     sections = [
         *first,
@@ -50,6 +52,15 @@ def fit_report(
     against = listed(names) if len(names) <= 3 else f"{len(names)} predictors"
     subtitle = f"{len(view.data.row_y):,} rows" + (f" from {source}" if source else "")
     return render(title or f"Monotone fit of {view.response} against {against}", sections, subtitle=subtitle)
+
+
+def _short_labels(view: View) -> dict[str, str]:
+    """Names recur in most sentences, so a very long one is cut. The summary has it in full."""
+    labels = dict(view.labels or {})
+    for name in (*view.data.names, view.data.response):
+        if len(text := labels.get(name, name)) > _LONGEST_NAME:
+            labels[name] = shorten(text, _LONGEST_NAME)
+    return labels
 
 
 def _rejects(test: Any) -> bool:
@@ -91,7 +102,7 @@ def _table(view: View) -> Table:
         size = "Rows" if family == "gaussian" and np.all(data.row_weight == 1) else size
         columns.append((size, [f"{weight:,.8g}" for weight in data.sample.weight[rows]]))
     results = {"Observed": data.sample.y[rows], "Estimate": view.fitted[rows]}
-    caption = f"The response, {view.quantity}, at each design point."
+    caption = f"Values of “{view.quantity}” at each design point."
     if view.band:
         results |= {
             "Lower": view.at_points(view.band.lower, rows),

@@ -206,7 +206,7 @@ def _frame_3d(ax: Any, view: View, pair: list[int], values: Floats) -> None:
     """Name the axes, and turn them so that the surface rises away from the viewer."""
     for side, (which, j) in enumerate(zip("xy", pair, strict=True)):
         scale, axis = view.scales[j], getattr(ax, f"{which}axis")
-        at, texts = ticks(scale, view.data.levels[j], most=5, room=36)
+        at, texts = ticks(scale, view.data.levels[j], most=5, room=26)
         name_ticks(axis, scale.to_unit(at), texts, width=10)
         axis.label.set(**lettering(view.name(j), width=22), fontsize="small")
         trend = fit_of(view.model).sample.directions[j] or np.diff(values, axis=side).sum()
