@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import warnings
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -76,7 +77,9 @@ def ours(data):
 def musyc(data):
     from synergy.combination import MuSyC
 
-    MuSyC().fit(A, B, 1 - data["response"].to_numpy() / 100, bootstrap_iterations=100)
+    # It raises if a resample does not converge. The time up to then counts, which can only favour it.
+    with suppress(RuntimeError):
+        MuSyC().fit(A, B, 1 - data["response"].to_numpy() / 100, bootstrap_iterations=100)
 
 
 def one_block(count):

@@ -73,8 +73,8 @@ def test_a_falling_response_is_the_mirror_image():
     rising, falling = quantal(), quantal(y=1 - RISKS, direction=-1)
     for find in (mf.benchmark_dose, mf.effective_dose, lambda m: mf.benchmark_dose(m, risk="added")):
         assert limits(find(falling)) == pytest.approx(limits(find(rising)), rel=1e-4)
-    for risk in ("relative", "sd", "added"):
-        up, down = (mf.benchmark_dose(continuous(sign), 0.2, risk=risk) for sign in (1, -1))
+    for bmr, risk in [(0.2, "relative"), (2, "sd"), (5, "added")]:
+        up, down = (mf.benchmark_dose(continuous(sign), bmr, risk=risk) for sign in (1, -1))
         assert limits(down) == pytest.approx(limits(up), rel=1e-4)
 
 
@@ -146,8 +146,26 @@ def test_doubtful_doses_are_warned_of():
         mf.benchmark_dose(quantal(DOSES + 10, scales="log"))
     with pytest.warns(DataWarning, match="far below the lowest tested dose"):
         mf.benchmark_dose(quantal(y=np.array([0.05, 0.7, 0.8, 0.85, 0.9])))
+    with pytest.warns(DataWarning, match="no clear effect"):
+        mf.effective_dose(quantal(y=np.array([10, 12, 9, 13, 12]) / 100))
+    with pytest.warns(DataWarning, match="falls with 'x0', against"):
+        assert not mf.benchmark_dose(quantal(y=1 - RISKS)).reached
     with pytest.warns(DataWarning, match="already at or past"):
         assert mf.effective_dose(quantal(), response=0.01).dose == 0
+
+
+def test_a_full_effect_at_the_lowest_dose_has_no_lower_limit():
+    model = quantal(y=np.array([0.02, 0.61, 0.58, 0.6, 0.62]))
+    with pytest.warns(DataWarning, match="far below"):
+        assert mf.benchmark_dose(model).bmdl == 0
+    assert mf.effective_dose(model).lower == 0
+
+
+def test_the_unit_of_the_response_does_not_matter():
+    y = 5 + np.arange(8) + np.random.default_rng(0).normal(0, 0.2, 8)
+    models = (mf.MonotoneRegressor().fit(np.arange(8.0)[:, None], unit * y) for unit in (1, 1e-80, 1e80))
+    plain, *others = (limits(mf.benchmark_dose(model, 0.5, risk="relative")) for model in models)
+    assert np.array(others) == pytest.approx(np.array([plain, plain]), rel=1e-4)
 
 
 def test_several_agents(plate):

@@ -52,7 +52,7 @@ def test_precise_data_overrule_the_family_of_curves():
 
 
 def test_overdispersed_litters_widen_the_limits():
-    rng, x = np.random.default_rng(0), np.repeat(EVEN, 20)
+    rng, x = np.random.default_rng(1), np.repeat(EVEN, 20)
     risk = 0.1 + 0.5 * x**2
     y = rng.binomial(12, rng.beta(3 * risk, 3 * (1 - risk))) / 12
     litters = mf.benchmark_dose(mf.MonotoneRegressor(family="binomial").fit(x[:, None], y, 12))

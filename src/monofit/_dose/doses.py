@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # A fitted change this small beside the spread of the observed means is rounding error.
 _NO_CHANGE = 1e-9
+# The p-value below which a trend the wrong way gets a warning.
+_REVERSED = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -80,11 +82,13 @@ class Dose:
 
     def __repr__(self) -> str:
         dose = next(iter(self._values.values()))
-        found = f"{dose:.4g}" if self.reached else f"not reached by the highest dose, {self._path.high:.4g}"
+        found = (
+            dose_text(dose, 4) if self.reached else f"not reached by the highest dose, {self._path.high:.6g}"
+        )
         return printable(f"{self._title}, {self._subject}: {found} ({self._limits_text})")
 
     def _text(self, limit: float) -> str:
-        return f"{limit:.4g}" if np.isfinite(limit) else "beyond the tested doses"
+        return dose_text(limit, 4) if np.isfinite(limit) else "beyond the tested doses"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -134,6 +138,11 @@ class BenchmarkDose(Dose):
         return f"{limits}; each one-sided {100 * self.level:.6g}%"
 
 
+def dose_text(dose: float, digits: int = 3) -> str:
+    """A dose to a few digits, as 1530 and not 1.53e+03."""
+    return f"{float(f'{dose:.{digits}g}'):.7g}"
+
+
 def effective_dose(
     model: Any,
     effect: float | None = None,
@@ -159,7 +168,9 @@ def effective_dose(
         The confidence level of the interval.
     """
     evidence, path = _prepare(model, along, at, mixture, random_state)
-    return find_effective(evidence, model.surface_, effect, response, level, path)
+    result = find_effective(evidence, model.surface_, effect, response, level, path)
+    _warn_if_reversed(evidence, path)
+    return result
 
 
 def benchmark_dose(
@@ -199,6 +210,7 @@ def benchmark_dose(
     """
     evidence, path = _prepare(model, along, at, mixture, random_state)
     result = find_benchmark(evidence, model.surface_, bmr, risk, level, path)
+    _warn_if_reversed(evidence, path)
     _warn_if_no_control(path)
     _warn_if_extrapolated(model, result)
     return result
@@ -237,7 +249,7 @@ def find_effective(
             f"{path.low:.6g}, so that dose is given. Check the response and its units."
         )
         warnings.warn(message, DataWarning, stacklevel=4)
-    elif effect and dose > lower == path.low:
+    elif effect and dose > lower == path.low and upper == np.inf:
         message = f"{path.name!r} has no clear effect, so a dose for a share of that effect means little."
         warnings.warn(message, DataWarning, stacklevel=4)
     return EffectiveDose(
@@ -288,7 +300,20 @@ def _solve(
         # No change at all is no effect, though a share of it is reached at once.
         dose = np.nan
     lower, upper = dose_limits(groups, path, target, level)
+    if dose < groups.doses[1] and trend_along(groups, path.sign, first=1) > 1 - level:
+        # The whole effect may be there at the lowest dose, and then it could begin anywhere below.
+        lower = path.low
     return goal, dose, float(np.fmin(lower, dose)), np.inf if np.isnan(dose) else max(upper, dose)
+
+
+def _warn_if_reversed(evidence: Evidence, path: Path) -> None:
+    """A direction given the wrong way round would otherwise pass for an agent that is safe."""
+    if trend_along(evidence.along(path), -path.sign) < _REVERSED:
+        message = (
+            f"The response {'falls' if path.sign > 0 else 'rises'} with {path.name!r}, against its stated "
+            "direction, so this dose and its limits say nothing of that change. Check the direction."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def _warn_if_no_control(path: Path) -> None:

@@ -147,7 +147,7 @@ def _pooled(groups: Groups, path: Path) -> Groups:
         bins = np.ceil(position / position[-1] * (_MOST_GROUPS - 2))
         bins[0], bins[-1] = 0, _MOST_GROUPS
         label = np.unique(bins, return_inverse=True)[1][label]
-    weight = np.bincount(label, groups.weight)
+    weight = np.bincount(label, groups.weight).astype(float)
     doses, y = (np.bincount(label, groups.weight * v) / weight for v in (groups.doses, groups.y))
     doses[0], doses[-1] = path.low, path.high
     return replace(groups, doses=doses, y=y, weight=weight)

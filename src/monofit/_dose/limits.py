@@ -43,6 +43,8 @@ class Fits:
     level: Floats
     slope: Floats
     own: Floats
+    stray: Floats
+    """The standard deviation of the true mean about the curve, before the group's own data are seen."""
 
     def quantile(self, target: Target, score: float) -> float:
         """The dose whose chance of reaching the target has this normal score, or infinity."""
@@ -74,6 +76,9 @@ class Fits:
         excess = self.path.sign * ((contrast * self.mean).sum(axis=0) - target.constant)
         variance = np.square(contrast * self.own).sum(axis=0) + target.variance
         variance += (contrast * self.level).sum(axis=0) ** 2 + (contrast * self.slope).sum(axis=0) ** 2
+        # The truth strays between groups too, within the room that monotonicity leaves it.
+        room = np.minimum(self.stray[j], np.abs(self.mean[j] - self.mean[j - 1]) / 8)
+        variance += (4 * part * (1 - part) * room) ** 2
         return float(self.probability @ ndtr(excess / np.sqrt(variance + np.finfo(float).tiny)))
 
 
@@ -100,7 +105,7 @@ def _fit_curves(groups: Groups, path: Path) -> Fits:
     probability = softmax(evidence)
     kept = np.flatnonzero(probability > _NEGLIGIBLE / len(rising))
     which = kept % len(rising)
-    moments = (np.hstack([part[k] for part in parts])[:, kept] for k in range(1, 5))
+    moments = (np.hstack([part[k] for part in parts])[:, kept] for k in range(1, 6))
     return Fits(path, doses, curves.take(which), shape[:, which], softmax(evidence[kept]), *moments)
 
 
@@ -125,7 +130,7 @@ def _size_of_effect(groups: Groups) -> float:
 def _fit(groups: Groups, y: Floats, rise: Floats, sign: int, misfit: float) -> tuple[Floats, ...]:
     """Regress the means on each curve by quasi-likelihood, with `misfit` added to their variances.
 
-    Returns the log evidence of each curve, and the last four fields of `Fits`.
+    Returns the log evidence of each curve, and the last five fields of `Fits`.
     """
     family, y = groups.family, y[:, None]
     weight = 1 / (1 / groups.weight[:, None] + misfit)
@@ -143,9 +148,10 @@ def _fit(groups: Groups, y: Floats, rise: Floats, sign: int, misfit: float) -> t
             low, high = np.clip(fitted[[0, -1]], margin, family.high - margin)
             fitted = low + (high - low) * rise
     deviance = (weight * family.deviance(y, fitted)).sum(axis=0)
-    evidence = (np.log(weight).sum() - deviance - np.log(total * spread)) / 2
+    evidence = (np.log(weight).sum() - deviance - np.log(total) - np.log(spread)) / 2
     evidence += log_ndtr(sign * height * np.sqrt(spread))
     trust = weight / groups.weight[:, None]
     level = np.broadcast_to(trust / np.sqrt(total), rise.shape)
-    own = np.sqrt(misfit * trust * family.variance(fitted))
-    return evidence, y + trust * (fitted - y), level, trust * centred / np.sqrt(spread), own
+    stray = np.sqrt(misfit * family.variance(fitted))
+    slope, own = trust * centred / np.sqrt(spread), stray * np.sqrt(trust)
+    return evidence, y + trust * (fitted - y), level, slope, own, stray

@@ -10,9 +10,10 @@ from monofit._dose.evidence import Evidence, Groups
 from monofit._estimator.fit import Fit
 
 
-def trend_along(groups: Groups, sign: int) -> float:
-    """The p-value against no effect along a path."""
-    return _pvalue(sign * np.arange(float(len(groups.y))), groups.y, groups.weight, groups.family, groups.dof)
+def trend_along(groups: Groups, sign: int, first: int = 0) -> float:
+    """The p-value against no effect along a path, from its `first` group on."""
+    y, weight = groups.y[first:], groups.weight[first:]
+    return _pvalue(sign * np.arange(float(len(y))), y, weight, groups.family, groups.dof)
 
 
 @single_threaded()
@@ -29,7 +30,7 @@ def overall_trend(fit: Fit) -> float:
 
 def _pvalue(scores: Floats, y: Floats, weight: Floats, family: Family, dof: float) -> float:
     centred = scores - np.average(scores, weights=weight)
-    variance = family.variance(np.average(y, weights=weight)) * (weight @ centred**2)
+    variance = family.variance(np.array(np.average(y, weights=weight))) * (weight @ centred**2)
     if not variance > 0 or np.ptp(y) == 0:
         return 1.0
     return float(stdtr(dof, -(weight * centred) @ (y - y[0]) / np.sqrt(variance)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from monofit import plot
 from monofit._dose.contour import BenchmarkContour
-from monofit._dose.doses import BenchmarkDose, Dose
+from monofit._dose.doses import BenchmarkDose, Dose, dose_text
 from monofit._report.page import Caution, Lead, Part, Section
 from monofit._report.pictures import picture
 from monofit.plot._view import Labels, View
@@ -64,13 +64,15 @@ def _subject(view: View, dose: Dose) -> str:
 def _sentence(view: View, dose: Dose) -> str:
     estimate, lower, upper = dose._values.values()
     found = (
-        f"is {estimate:.3g}" if dose.reached else f"is not reached by the highest dose, {dose._path.high:.3g}"
+        f"is {dose_text(estimate)}"
+        if dose.reached
+        else f"is not reached by the highest dose, {dose_text(dose._path.high)}"
     )
-    above = f"{upper:.3g}" if np.isfinite(upper) else "beyond the tested doses"
+    above = dose_text(upper) if np.isfinite(upper) else "beyond the tested doses"
     level = f"{100 * dose.level:.6g}%"
     limits = (
-        f"Its one-sided {level} lower limit (BMDL) is {lower:.3g}, and the upper (BMDU) is {above}."
+        f"Its one-sided {level} lower limit (BMDL) is {dose_text(lower)}, and the upper (BMDU) is {above}."
         if isinstance(dose, BenchmarkDose)
-        else f"Its {level} interval runs from {lower:.3g} to {above}."
+        else f"Its {level} interval runs from {dose_text(lower)} to {above}."
     )
     return f"{_subject(view, dose)}: the {dose._title} {found}. {limits}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from monofit._report.page import Bullets, Caution, Code, Lead, Link, Part, Section, Table, render
@@ -30,17 +31,18 @@ def index_page(
     source: str,
 ) -> str:
     """The ranked table as HTML. `titles` and the paths in `reports` go by the number of the block."""
-    shown = table.drop(columns=["warnings", "error"])
-    shown["remark"] = [
-        "failed" if error else "warning" if warning else ""
-        for warning, error in zip(table["warnings"], table["error"], strict=True)
-    ]
-    shown.insert(1, "report", [Link("open", reports[i]) if i in reports else "" for i in table.index])
+    doubtful = ~table["monotone"].fillna(True).to_numpy(dtype=bool)
+    marks = [table["error"] != "", doubtful, table["warnings"] != ""]
+    shown = table.drop(columns=["monotone", "warnings", "error"])
+    shown.insert(
+        1, "remark", np.select(marks, ["failed", "not monotone", "warning"], ""), allow_duplicates=True
+    )
+    shown.insert(1, "report", [Link("open", reports[i]) if i in reports else "" for i in table.index], True)
     finding: list[Part] = [Lead(summary(table))]
-    if doubted := table.index[~table["monotone"].fillna(True).to_numpy(dtype=bool)].nunique():
+    if doubted := table.index[doubtful].nunique():
         finding.append(
             Caution(
-                f"The test of monotonicity rejects {doubted:,} of them, marked “no” under monotone, so their "
+                f"The test of monotonicity rejects {doubted:,} of them, marked “not monotone”, so their "
                 "results are in doubt. Up to one sound block in twenty is marked by chance."
             )
         )

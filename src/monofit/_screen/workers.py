@@ -83,7 +83,8 @@ def _attempt(task: tuple[Work, int, Any, str]) -> tuple[int, Outcome]:
         )
     with _ONE_BLOCK, single_threaded(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        warnings.simplefilter("ignore", (DeprecationWarning, ResourceWarning))  # type: ignore[arg-type]
+        for kind in (DeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", kind)
         rows: list[dict[str, Any]] = []
         detail, error = None, ""
         try:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from monofit._dose.contour import BenchmarkContour
-from monofit._dose.doses import Dose
+from monofit._dose.doses import Dose, dose_text
 from monofit._dose.path import Path
 from monofit.exceptions import InputError
 from monofit.plot._axes import predictor_axis
@@ -68,8 +68,8 @@ def _mark(ax: Axes, result: Dose) -> None:
     if result.reached:
         ax.plot(estimate, result.response, marker="D", ms=7, mec="white", **style)
     names = [name.upper() if name.startswith("bmd") else name for name in result._values]
-    values = [f"{estimate:.3g}" if result.reached else "not reached", f"{lower:.3g}"]
-    values.append(f"{upper:.3g}" if np.isfinite(upper) else f"above {path.high:.3g}")
+    values = [dose_text(estimate) if result.reached else "not reached", dose_text(lower)]
+    values.append(dose_text(upper) if np.isfinite(upper) else f"above {dose_text(path.high)}")
     # The emptiest corner is above the start of a rising curve, and below that of a falling one.
     ax.text(
         0.03,
