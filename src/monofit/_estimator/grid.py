@@ -122,7 +122,7 @@ def _axis(scale: Scale, levels: Floats, size: int, exact: bool) -> Axis:
 
 def _cells_per_gap(gaps: Floats, total: int, exact: bool) -> np.ndarray:
     """At least one cell for each gap and the rest by width. Unless exact, equal gaps get equal shares."""
-    extra = np.round(gaps * max(total - len(gaps), 0), 6)
+    extra = np.round(gaps * max(total - len(gaps), 0 if exact else total // 4), 6)
     if exact:
         return 1 + np.diff(np.rint(np.cumsum(extra)), prepend=0).astype(int)
     return 1 + np.floor(extra + 0.5).astype(int)

@@ -95,7 +95,7 @@ def confidence_band(
     rng, estimate = generator(random_state), replace(model.surface_, out_of_range=model.out_of_range)
     with single_threaded():
         if method == "corrected":
-            lower, upper = corrected_edges(fit, level, bool(simultaneous), n_resamples, rng)
+            lower, upper = corrected_edges(fit, estimate.values, level, bool(simultaneous), n_resamples, rng)
         else:
             lower, upper = percentile_edges(
                 fit, estimate.values, level, n_resamples, rng, effective_n_jobs(n_jobs)

@@ -1,40 +1,73 @@
-"""The default band: limits from the cautious posterior, each edge then projected."""
+"""The default band: limits from the cautious posterior, widened where it errs, each edge then projected."""
 
 import numpy as np
 from scipy.special import stdtrit
 
 from monofit._data.types import Floats, Grid
 from monofit._estimator.fit import Fit
+from monofit._inference.order import gaps, no_sign_of, onwards
 from monofit._inference.posterior import Posterior, posterior
-from monofit._surface.interpolation import spread
+from monofit._projection import project_stack
+from monofit._surface.interpolation import interpolate
 
+# Midway between two tested levels, the standard error gains this share of the change between them.
+_GAP_SHARE = 0.12
+# The estimate is smoother than the truth, so the bias that it reveals is this many times too small.
+_BIAS_FACTOR = 3.0
+# A lower limit under this share of the overall rate becomes zero where the data show no event.
+_NEAR_ZERO = 0.2
 # The largest standardised error is sought among at most this many nodes, and this many values at a time.
-_SEARCH_NODES = 4096
-_SEARCH_NODES_BEYOND_TWO = 20_000
+_SEARCH_NODES, _SEARCH_NODES_BEYOND_TWO = 4096, 20_000
 _VALUES_AT_ONCE = 2**18
 
 
 def corrected_edges(
-    fit: Fit, level: float, simultaneous: bool, n_draws: int, rng: np.random.Generator
+    fit: Fit, estimate: Floats, level: float, simultaneous: bool, n_draws: int, rng: np.random.Generator
 ) -> Floats:
-    """The lower and upper edges on the fit's grid, stacked.
-
-    Projection preserves order, so limits that enclose a monotone truth still do so once projected.
-    """
+    """The lower and upper edges on the fit's grid, stacked."""
     belief = posterior(fit)
-    critical = float(stdtrit(belief.dof, (1 + level) / 2))
-    if simultaneous:
-        critical = max(critical, _largest_error(belief, fit.grid, level, n_draws, rng))
     centre, error = belief.moments(fit.grid)
-    response = belief.response
-    limits = np.stack([centre - critical * error, centre + critical * error])
-    # On the link scale, the huge limits of a region without events cannot swamp their neighbours.
-    edges = response.mean(fit.monotone(limits))
-    if fit.sample.family != "gaussian":
-        edges[0][_no_sign_of(fit, fit.sample.y > 0, 1)] = 0
-    if fit.sample.family == "binomial":
-        edges[1][_no_sign_of(fit, fit.sample.y < 1, -1)] = 1
-    return np.clip(edges, *fit.bounds)
+    error = np.sqrt(error**2 + _gap_variance(fit, centre))
+    link = np.clip(belief.response.eta(estimate), centre - 8 * error, centre + 8 * error)
+    shortfall = _BIAS_FACTOR * _smoothing_loss(fit, belief, link)
+    middle = centre + np.stack([np.minimum(shortfall, 0), np.maximum(shortfall, 0)])
+    margins = np.stack([-error, error])
+
+    # Weighted by precision, the huge limits of a region without data or events cannot swamp their neighbours.
+    weights = fit.weights * np.maximum(error.min() / error, 1e-3)
+    pointwise = middle + stdtrit(belief.dof, (1 + level) / 2) * margins
+    lower, upper = project_stack(pointwise, weights, fit.sample.directions)
+    if simultaneous:
+        # Limits that hold everywhere at once also bound every point that is ordered with theirs.
+        low, high = middle + _largest_error(belief, fit.grid, level, n_draws, rng) * margins
+        lower, upper = np.minimum(lower, onwards(fit, low, 1)), np.maximum(upper, -onwards(fit, -high, -1))
+    lower, upper = belief.response.mean(lower), belief.response.mean(upper)
+
+    # No finite link reaches a rate of exactly 0 or a probability of exactly 1, yet the truth may.
+    sample, overall = fit.sample, np.average(belief.response.y, weights=fit.sample.weight)
+    if sample.family != "gaussian":
+        lower[no_sign_of(fit, sample.y > 0, 1) & (lower < _NEAR_ZERO * overall)] = 0
+    if sample.family == "binomial":
+        upper[no_sign_of(fit, sample.y < 1, -1) & (1 - upper < _NEAR_ZERO * (1 - overall))] = 1
+    return np.clip([lower, upper], *fit.bounds)
+
+
+def _smoothing_loss(fit: Fit, belief: Posterior, values: Floats) -> Floats:
+    """What the process would take off a surface. It is equally smooth everywhere, so it rounds off kinks."""
+    coefficients = belief.resmooth(interpolate(fit.grid, values, fit.sample.x))
+    return values - belief.basis.on_grid(fit.grid)(coefficients[None])[0]
+
+
+def _gap_variance(fit: Fit, centre: Floats) -> Floats:
+    """Between two tested levels, no data say where in the gap the change between them takes place."""
+    variance = np.zeros(centre.shape)
+    for axis, before, after in gaps(fit):
+        nodes = fit.grid[axis]
+        width = np.where(after > before, nodes[after] - nodes[before], 1)
+        bridge = 4 * ((nodes - nodes[before]) / width) * ((nodes[after] - nodes) / width)
+        change = centre.take(after, axis) - centre.take(before, axis)
+        variance += (_GAP_SHARE * change) ** 2 * bridge.reshape(-1, *[1] * (centre.ndim - axis - 1))
+    return variance
 
 
 def _largest_error(
@@ -42,9 +75,7 @@ def _largest_error(
 ) -> float:
     """The quantile of the largest standardised error over the whole domain."""
     most = int((_SEARCH_NODES if len(grid) <= 2 else _SEARCH_NODES_BEYOND_TWO) ** (1 / len(grid)) + 0.5)
-    grid = tuple(
-        nodes[np.rint(np.linspace(0, len(nodes) - 1, min(most, len(nodes)))).astype(int)] for nodes in grid
-    )
+    grid = tuple(n[np.rint(np.linspace(0, len(n) - 1, min(most, len(n)))).astype(int)] for n in grid)
     evaluate, (_, error) = belief.basis.on_grid(grid), belief.moments(grid)
     largest, rows = [], max(1, _VALUES_AT_ONCE // error.size)
     for start in range(0, n_draws, rows):
@@ -52,23 +83,3 @@ def _largest_error(
         values /= error
         largest.append(np.abs(values, out=values).reshape(len(values), -1).max(axis=1))
     return float(np.quantile(np.concatenate(largest), level, method="higher"))
-
-
-def _no_sign_of(fit: Fit, outcome: np.ndarray, side: int) -> np.ndarray:
-    """The nodes at which the chance of an outcome may be exactly zero, which no finite link can reach.
-
-    They lie below a design point at or below which the outcome never occurred (above, if `side` is -1).
-    """
-    seen, tested = (
-        spread(fit.grid, fit.sample.x, mass) > 0 for mass in (outcome * 1.0, np.ones(len(outcome)))
-    )
-    return _onwards(fit, tested & ~_onwards(fit, seen, side), -side)
-
-
-def _onwards(fit: Fit, marked: np.ndarray, side: int) -> np.ndarray:
-    """Marked nodes and all those at which the mean is at least as high (as low, if `side` is -1)."""
-    for axis, direction in enumerate(fit.sample.directions):
-        if direction:
-            order = (slice(None),) * axis + (slice(None, None, direction * side),)
-            marked = np.logical_or.accumulate(marked[order], axis=axis)[order]
-    return marked

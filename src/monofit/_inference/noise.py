@@ -8,11 +8,14 @@ from scipy.special import expit
 from monofit._data.sample import Sample
 from monofit._data.types import Floats
 from monofit._estimator.fit import Fit
-from monofit._smoothers.auto.dispersion import allow_for_overdispersion
+from monofit._smoothers.auto.dispersion import LEAST_DOF, allow_for_overdispersion
 from monofit._smoothers.auto.process import Process, fit_process
-from monofit._smoothers.auto.ridge import uncertainty
+from monofit._smoothers.auto.ridge import noise_dof
 
-NT = dict(mean_sd=0.6, other_sd=0.25, odds=0.0, kurt=10.0)
+# Prior standard deviations of the log variance's slope in the standardised mean, and in anything else.
+_SLOPE_IN_MEAN, _SLOPE_IN_OTHERS = 0.6, 0.25
+# The weight, in degrees of freedom, of the prior belief that the errors have normal tails.
+_NORMAL_TAILS = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +43,8 @@ def estimate_noise(fit: Fit) -> Noise:
     factor, response = np.exp(-log_variance), process.response
     scatter = response.scatter * (factor @ fit.sample.scatter) / (fit.sample.scatter.sum() or 1)
     process = process.reweighted(replace(response, weight=response.weight * factor, scatter=scatter)).refit()
-    dof = uncertainty(process.ridge, process.spectrum, process.settings)[1]
-    return Noise(process, 2 / (2 / dof + error))
+    dof = noise_dof(process.ridge, process.spectrum, process.settings)
+    return Noise(process, max(2 / (2 / dof + error), LEAST_DOF))
 
 
 def _replicate_chi2(fit: Fit, process: Process) -> tuple[float, float]:
@@ -75,7 +78,7 @@ def _log_variances(sample: Sample, process: Process) -> tuple[Floats, float]:
     others = np.column_stack([level**2, position, position**2])
     others = others - others.mean(axis=0)
     design = np.column_stack([np.ones(len(eta)), level, others])
-    precision = np.diag(np.array([1e3, NT["mean_sd"], *[NT["other_sd"]] * others.shape[1]]) ** -2.0)
+    precision = np.diag(np.array([1e3, _SLOPE_IN_MEAN, *[_SLOPE_IN_OTHERS] * others.shape[1]]) ** -2.0)
     information = design.T @ (design * dof[:, None]) / 2
 
     slopes, tails = np.zeros(design.shape[1]), 1.0
@@ -86,7 +89,7 @@ def _log_variances(sample: Sample, process: Process) -> tuple[Floats, float]:
         )
         slopes += step / max(1, np.abs(design @ step).max())
         # Heavy tails make squared residuals noisier than chi-squared, and must not pass for a trend.
-        tails = max(1.0, (np.sum((ratio - dof) ** 2) / 2 + NT["kurt"]) / (dof.sum() + NT["kurt"]))
+        tails = max(1.0, (np.sum((ratio - dof) ** 2) / 2 + _NORMAL_TAILS) / (dof.sum() + _NORMAL_TAILS))
 
     fitted = design @ slopes
     gain = (
@@ -95,6 +98,6 @@ def _log_variances(sample: Sample, process: Process) -> tuple[Floats, float]:
     )
     covariance = np.linalg.inv(information / tails + precision)[1:, 1:]
     occam = np.linalg.slogdet(covariance @ precision[1:, 1:])[1] / 2
-    chance = float(expit(gain + occam + NT["odds"]))
+    chance = float(expit(gain + occam))
     error = np.mean(np.sum((design[:, 1:] @ covariance) * design[:, 1:], axis=1))
     return chance * (fitted - fitted.mean()), chance * float(error)

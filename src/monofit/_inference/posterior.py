@@ -2,8 +2,8 @@
 
 The smoothing that gives the least error leaves a bias as large as the standard error, and data often cannot
 show that a function is rougher than it looks. So the Gaussian process behind the default smoother is fitted
-again under the roughest prior that the data leave plausible. Its posterior spread then covers the noise, the
-bias, and the choice of smoothing, and it grows away from the data.
+again under a rougher prior than the data chose. Its posterior spread then covers the noise, the bias and
+the choice of smoothing, and it grows away from the data.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,20 @@ from monofit._data.types import Floats, Grid
 from monofit._estimator.fit import Fit
 from monofit._inference.noise import estimate_noise
 from monofit._smoothers.auto.basis import Basis
+from monofit._smoothers.auto.process import Process
 from monofit._smoothers.auto.response import Response
-from monofit._smoothers.auto.ridge import Ridge, uncertainty
+from monofit._smoothers.auto.ridge import Ridge
 
-PT = dict(errors=1.0, inflate=1.0, floor=1.0, decay=3.0, inter=0.3, cap=4.0, tail=1.0)
+# These constants were set by simulation, as the narrowest that hold the level: see benchmarks/coverage.py.
+# The chosen prior variances are multiplied by this much, and by a slowly growing power of the signal.
+_INFLATION, _INFLATION_POWER = 1.5, 0.2
+# Roughness that data can never rule out is then added. This is the variance of a predictor's first wave, in
+# units of the squared standard error of the overall mean. Several predictors each add their own, so get less.
+_FLOOR_ALONE, _FLOOR_AMONG_OTHERS = 1.8, 0.56
+_FLOOR_DECAY, _FLOOR_INTERACTION = 2.4, 0.035
+# The signal, as a chi-squared statistic, past which a kink in it would stand out from the noise.
+_STRONG_SIGNAL = 250.0
+
 _VALUES_AT_ONCE = 2**20
 
 
@@ -32,6 +42,8 @@ class Posterior:
     root: Floats
     """The coefficients are `coefficients + t @ root`, for a multivariate t with `dof` degrees of freedom."""
     dof: float
+    resmooth: Callable[[Floats], Floats]
+    """The coefficients that the same smoothing would give for other values of eta at the sample's points."""
 
     def moments(self, grid: Grid) -> tuple[Floats, Floats]:
         """The centre and standard error of eta on a grid."""
@@ -54,18 +66,17 @@ class Posterior:
 def posterior(fit: Fit) -> Posterior:
     """The cautious posterior of a fit's data. It does not depend on the fit's smoother."""
     noise = estimate_noise(fit)
-    process = noise.process
-    terms, ridge = process.basis.terms[1:], process.ridge
-    errors, _ = uncertainty(ridge, process.spectrum, process.settings)
-    variances = ridge.variances[1:] * np.exp(PT["errors"] * np.minimum(errors, PT["cap"]) + PT["inflate"])
-    # Roughness as large as the standard error of a mean can never be ruled out.
-    order = (terms > 0).sum(axis=1)
-    floor = (
-        PT["floor"]
-        * np.prod(np.maximum(terms / 2, 0.5 + (terms == 0) / 2) ** -PT["decay"], axis=1)
-        * PT["inter"] ** (order - 1)
-    )
-    variances += floor / ridge.normal.gram[0, 0]
-    process = replace(process, ridge=Ridge(ridge.normal, np.append(np.inf, variances))).refit(retune=False)
-    root = process.ridge.root * np.sqrt(ridge.noise)
-    return Posterior(process.response, process.basis, process.ridge.coefficients, root, max(noise.dof, 1.0))
+    chosen = noise.process
+    rough = replace(chosen, ridge=Ridge(chosen.ridge.normal, _cautious_variances(chosen))).refit(retune=False)
+    root = rough.ridge.root * np.sqrt(chosen.ridge.noise)
+    return Posterior(rough.response, rough.basis, rough.ridge.coefficients, root, noise.dof, rough.resmooth)
+
+
+def _cautious_variances(process: Process) -> Floats:
+    """The prior variance of each term. Both additions grow with the signal, so bias fades as data accrue."""
+    terms, ridge, total = process.basis.terms, process.ridge, process.weight.sum()
+    signal = process.signal * total / ridge.noise / _STRONG_SIGNAL
+    floor = np.prod(np.where(terms > 0, terms / 2, 1) ** -_FLOOR_DECAY, axis=1)
+    floor *= _FLOOR_INTERACTION ** ((terms > 0).sum(axis=1) - 1.0)
+    floor *= (_FLOOR_ALONE if terms.shape[1] == 1 else _FLOOR_AMONG_OTHERS) * (1 + signal) / total
+    return ridge.variances * _INFLATION * (1 + signal) ** _INFLATION_POWER + floor

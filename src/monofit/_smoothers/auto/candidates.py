@@ -33,7 +33,7 @@ def candidates(process: Process, search: Search) -> list[Candidate]:
     height = TUNE["height"] ** 2 * (signal + TUNE["floor"] ** 2 * process.ridge.noise)
     found = [Candidate(process.evidence, process.ridge.coefficients, [], [], process.ridge)]
     findings: list[Finding] = []
-    while len(findings) < 3 + len(search.rising):
+    while signal > 0 and len(findings) < 3 + len(search.rising):
         finding = search(process, height / process.ridge.noise)
         if findings and finding.log_bayes_factor < TUNE["stop"] - 1:
             break

@@ -6,10 +6,12 @@ import numpy as np
 from scipy.special import expit
 
 from monofit._smoothers.auto.process import Process
-from monofit._smoothers.auto.ridge import tune, uncertainty
+from monofit._smoothers.auto.ridge import noise_dof, tune
 
 # Half of all data sets are taken to be overdispersed, with the log of the factor exponential of this mean.
 _MEAN_LOG_FACTOR = 1.0
+# The approximation to the degrees of freedom fails in the smallest samples, where it can approach zero.
+LEAST_DOF = 1.5
 
 
 def allow_for_overdispersion(
@@ -31,10 +33,10 @@ def allow_for_overdispersion(
     settings, ridge = tune(free, spectrum, process.settings, process.extra)
     if ridge.noise <= 1:
         return process, np.inf
-    log_factor, noise_dof = np.log(ridge.noise), uncertainty(ridge, spectrum, settings)[1]
+    log_factor, factor_dof = np.log(ridge.noise), noise_dof(ridge, spectrum, settings)
     gain = ridge.evidence - dof / 2 + spectrum.log_prior(settings)
     gain -= process.ridge.evidence - replicate_chi2 / 2 + spectrum.log_prior(process.settings)
-    occam = np.log(min(np.sqrt(4 * np.pi / noise_dof) / _MEAN_LOG_FACTOR, 1)) - log_factor / _MEAN_LOG_FACTOR
+    occam = np.log(min(np.sqrt(4 * np.pi / factor_dof) / _MEAN_LOG_FACTOR, 1)) - log_factor / _MEAN_LOG_FACTOR
     chance = float(expit(gain + occam))
     dispersed = replace(response, weight=response.weight / np.exp(chance * log_factor))
-    return process.reweighted(dispersed).refit(), noise_dof / max(chance, 1e-6)
+    return process.reweighted(dispersed).refit(), max(factor_dof / max(chance, 1e-6), LEAST_DOF)

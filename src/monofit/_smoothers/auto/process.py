@@ -39,6 +39,11 @@ class Process:
         return self.features @ self.ridge.coefficients
 
     @property
+    def signal(self) -> float:
+        """The variance of the fit over the data."""
+        return float(np.cov(self.eta, aweights=self.weight, ddof=0))
+
+    @property
     def extra(self) -> Floats:
         """The prior variances of the extra features."""
         return self.ridge.variances[len(self.basis.terms) :]
@@ -50,6 +55,11 @@ class Process:
         if self.response.dof is None:
             evidence = -self.ridge.complexity - (self.response.deviance(self.eta) + self.ridge.penalty) / 2
         return evidence + self.spectrum.log_prior(self.settings)
+
+    def resmooth(self, z: Floats) -> Floats:
+        """The coefficients for other working responses, with everything else held."""
+        root = self.ridge.root
+        return root.T @ (root @ ((self.weight * z) @ self.features))
 
     def with_extra(self, columns: Floats, variances: Floats) -> "Process":
         """The same settings and working problem with other extra features."""

@@ -43,6 +43,9 @@ class Response:
     def mean(self, eta: Floats) -> Floats:
         return self.family.mean(self.centre + self.spread * eta)
 
+    def eta(self, mean: Floats) -> Floats:
+        return (self.family.link(mean) - self.centre) / self.spread
+
     def linearise(self, eta: Floats) -> tuple[Floats, Floats]:
         """The working responses and weights of Newton's method about `eta`."""
         if self.dof is not None:

@@ -104,18 +104,13 @@ def _ascent(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> tuple[Floats,
     )
 
 
-def uncertainty(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> tuple[Floats, float]:
-    """The standard error of each term's log variance, and the degrees of freedom of the noise variance.
-
-    The second allows for the first: where the data cannot tell roughness from noise, it is small.
-    """
+def noise_dof(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> float:
+    """The degrees of freedom of the noise variance. They are few where roughness could pass for noise."""
     design, dof = spectrum.design, ridge.normal.dof
-    covariance = np.linalg.inv(_ascent(ridge, spectrum, settings)[1])
-    errors = np.sqrt(np.einsum("ij,ij->i", design @ covariance, design))
     if dof is None:
-        return errors, np.inf
+        return np.inf
     leverage = ridge.freedom[1 : 1 + len(design)] @ design / dof
-    return errors, float(2 / (2 / dof + leverage @ covariance @ leverage))
+    return float(2 / (2 / dof + leverage @ np.linalg.solve(_ascent(ridge, spectrum, settings)[1], leverage)))
 
 
 def tune(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -> tuple[Floats, Ridge]:

@@ -10,10 +10,10 @@ from monofit._data.types import Floats, Ints
 # Variances are on a log scale, in units of the noise variance.
 PRIOR = dict(
     size=(-5.0, 4.0, 1.5),  # of a predictor's linear term
-    bend=(-2.5, 1.5, 1.0),  # its first wave against its linear term
+    bend=(-3.5, 1.8, 1.0),  # its first wave against its linear term
     decay=(4.7, 1.0, 0.5),  # the power by which faster waves shrink; 4 is a cubic spline
-    interaction=(-1.5, 1.5, 1.0),  # each further predictor in a term
-    link_size=(-1.0, 2.0, 1.5),
+    interaction=(-3.0, 1.5, 1.0),  # each further predictor in a term
+    link_size=(-2.5, 2.0, 1.5),
 )
 # A Brownian path. Anything rougher is noise.
 _LEAST_DECAY = 2.0
