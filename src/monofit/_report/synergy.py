@@ -14,11 +14,11 @@ from monofit.plot._view import Labels, View
 
 _MOST_MAPS = 6
 _METHOD = (
-    "The excess is the effect of a combination less the effect expected from its agents alone, so a positive "
-    "excess is synergy. The score is its mean over the wells in which every dose is above zero. Each agent's "
-    "monotone curve is fitted to its own wells only, and the interval allows for the error of those curves as "
-    "well as for noise. The p-value tests for an excess of either sign at any doses. None of this uses the "
-    "fitted response that is shown further down."
+    "The excess is the effect of a combination less the effect expected from its agents alone, so a "
+    "positive excess is synergy. The score is its mean over the wells in which every dose is above zero. "
+    "Each agent's monotone curve is fitted to its own wells only, and the interval allows for the error of "
+    "those curves as well as for noise. The p-value tests for an excess of either sign at any doses. None "
+    "of this uses the fitted response that is shown further down."
 )
 
 
@@ -43,7 +43,8 @@ def _pictures(view: View, result: Synergy) -> list[Part]:
     if len(view.scales) == 2:
         isoboles = (
             "The pairs of doses that give one effect. Where the fit lies nearer the origin than a reference, "
-            "less is needed than that reference predicts. The curves carry no intervals, and are interpolated between wells."
+            "less is needed than that reference predicts. The curves carry no intervals, and are "
+            "interpolated between wells."
         )
         return [
             picture(lambda ax: draw(ax=ax), caption),

@@ -37,7 +37,8 @@ def synergy(
     """Draw the excess in each combination well, with the significant regions outlined.
 
     `result` comes from `synergy`. Of three agents, `at` holds one at a tested dose; by default the last is
-    held where the excess is largest. A colour means the same value whatever `at` is. The rest is as for `curve`.
+    held where the excess is largest. A colour means the same value whatever `at` is. The rest is as for
+    `curve`.
     """
     view = _view(model, result, labels)
     held = _held(view, result, at)
@@ -81,7 +82,7 @@ def synergy(
 def isobologram(
     model: Any, result: Any, *, effect: float | None = None, labels: Labels = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the doses of two agents that together give an effect, beside those that Loewe and the reference need.
+    """Draw the doses of two agents that together give an effect, beside those of Loewe and the reference.
 
     `effect` is a fraction of the full effect: by default 0.5, or less if an agent falls short of that. Both
     axes are linear, so that Loewe additivity is a straight line. A fitted curve that bows towards the origin

@@ -1,10 +1,11 @@
-"""The forms that an excess may take. They serve to estimate it, to keep it out of the noise, and to test for it.
+"""The forms that an excess may take, which serve to estimate it, to keep it out of the noise, and to test.
 
 All work on a gap that is whitened, so that without an excess its entries are independent with variance 1.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,8 +15,9 @@ from monofit._data.types import Floats, Ints
 # The widths of patches, as shares of a dose range, and the weight of each kind of form. The weights sum to 1.
 _PATCHES = {0.15: 0.5, 0.27: 0.2}
 _SCORE_WEIGHT, _PATTERN_WEIGHT, _FIELD_WEIGHT = 0.08, 0.1, 0.12
-# The expected square of a form's size, in standard errors.
-_SIGNAL = 20.0
+# Boxes are too many to simulate, so they take part in the estimate and not in the test.
+_BOX_WEIGHT, _MOST_PARTS = 0.15, {2: 8, 3: 4}
+_SIGNAL, _STRONG_SIGNAL = 20.0, 500.0
 # A field's variance, in multiples of the noise's, and its extent in dilution steps.
 _STRENGTHS = np.geomspace(0.5, 1e4, 12)
 EXTENTS = (1.0, 2.0, 4.0)
@@ -28,13 +30,21 @@ class Forms:
     units: Floats
     """(hypotheses, wells) unit vectors."""
     weights: Floats
+    signal: float = _SIGNAL
+    """The expected square of a form's size, in standard errors."""
 
-    share = _SIGNAL / (1 + _SIGNAL)
+    @property
+    def share(self) -> float:
+        return self.signal / (1 + self.signal)
 
     @property
     def log_prior(self) -> Floats:
         """Each hypothesis's weight, less the price of its freedom."""
-        return np.log(self.weights) - np.log1p(_SIGNAL) / 2
+        return np.log(self.weights) - np.log1p(self.signal) / 2
+
+    def stronger(self) -> "Forms":
+        """The same forms at sizes far above the noise, which must not be shrunk as if they were usual."""
+        return replace(self, signal=_STRONG_SIGNAL)
 
     def explained(self, gaps: Floats) -> Floats:
         """(hypotheses, plates) how much of the sum of squares of each plate's gap a hypothesis explains."""
@@ -76,11 +86,18 @@ def forms(ranks: Ints, patterns: Floats, covariance: Floats, whitener: Floats) -
     # Whitening turns the covariance's row sums into the direction that measures the plain mean.
     groups = [(covariance.sum(axis=0)[None], _SCORE_WEIGHT), (patterns, _PATTERN_WEIGHT)]
     groups += [(_patches(ranks, width), weight) for width, weight in _PATCHES.items()]
-    units = np.vstack([group for group, _ in groups]) @ whitener.T
-    units /= np.maximum(np.linalg.norm(units, axis=1, keepdims=True), np.finfo(float).tiny)
-    return Forms(
-        units, np.concatenate([np.full(len(group), weight / len(group)) for group, weight in groups])
-    )
+    return _whitened(groups, whitener)
+
+
+def boxes(ranks: Ints, whitener: Floats) -> Forms:
+    """Every rectangle of wells, so that an excess with sharp sides is not taken for noise."""
+    sides = []
+    for column in ranks.T:
+        parts = min(np.ptp(column) + 1, _MOST_PARTS[ranks.shape[1]])
+        part = (column - column.min()) * parts // (np.ptp(column) + 1)
+        first, last = np.triu_indices(parts)
+        sides.append((first[:, None] <= part) & (part <= last[:, None]))
+    return _whitened([(_products(sides), _BOX_WEIGHT)], whitener).stronger()
 
 
 def fields(ranks: Ints, patterns: Floats, extent: float, whitener: Floats) -> Fields:
@@ -92,11 +109,24 @@ def fields(ranks: Ints, patterns: Floats, extent: float, whitener: Floats) -> Fi
 
 def _patches(ranks: Ints, width: float) -> Floats:
     """Bell-shaped patches at the wells, with centres spread over the inside of the plate."""
-    patches = np.ones((1, len(ranks)))
+    profiles = []
     for column in ranks.T:
         count = np.ptp(column) + 1
         margin = min(width * count / 2, (count - 1) / 2)
         centres = np.linspace(column.min() + margin, column.max() - margin, int(1.1 / width))
-        profiles = np.exp(-(((column - centres[:, None]) / (width * count)) ** 2) / 2)
-        patches = (patches[:, None] * profiles).reshape(-1, len(ranks))
-    return patches
+        profiles.append(np.exp(-(((column - centres[:, None]) / (width * count)) ** 2) / 2))
+    return _products(profiles)
+
+
+def _products(profiles: Sequence[Floats]) -> Floats:
+    """Every product of one row from each agent's (rows, wells) profiles."""
+    return reduce(lambda rows, more: (rows[:, None] * more).reshape(-1, more.shape[1]), profiles)
+
+
+def _whitened(groups: Sequence[tuple[Floats, float]], whitener: Floats) -> Forms:
+    """Groups of forms, each with a weight that its members share."""
+    units = np.vstack([group for group, _ in groups]) @ whitener.T
+    units /= np.maximum(np.linalg.norm(units, axis=1, keepdims=True), np.finfo(float).tiny)
+    return Forms(
+        units, np.concatenate([np.full(len(group), weight / len(group)) for group, weight in groups])
+    )

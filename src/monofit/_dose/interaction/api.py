@@ -63,18 +63,18 @@ def synergy(
     if reference == "loewe":
         check_loewe(wells)
 
-    monotonicity = None
-    with suppress(InputError):  # The design allows no test, and the result says so.
-        monotonicity = monotonicity_test(model, random_state=rng)
     with single_threaded(), task("Scoring synergy"):
         comparison = compare(wells, reference)
         errors = evidence.simulate_errors(comparison, rng)
-        pvalue = evidence.pvalue(comparison, errors, rng)
-        errors = evidence.studentise(comparison, errors, rng)
-        lower, upper = evidence.interval(comparison, errors, level)
+        studentised = evidence.studentise(comparison, errors, rng)
+        pvalue = evidence.pvalue(comparison, errors, studentised, rng)
+        lower, upper = evidence.interval(comparison, studentised, level)
         called = pvalue <= 1 - level
-        signs = called * evidence.significant(comparison, errors, level)
+        signs = called * evidence.significant(comparison, studentised, level)
         excess = excess_surface(data, plate, comparison, unit)
+    monotonicity = None
+    with suppress(InputError):  # The design allows no test, and the result says so.
+        monotonicity = monotonicity_test(model, random_state=random_state)
 
     observed, doses = wells.effect[wells.combined], wells.doses[wells.combined]
     outside = undefined(comparison)
@@ -96,7 +96,7 @@ def synergy(
             "expected": unit * (1 - comparison.expected if falling else comparison.expected),
             "excess": excess._at(list(doses.T)),
             "significant": signs,
-            **({"defined": ~outside.any(axis=0)} if reference == "loewe" else {}),
+            **({"defined": outside.sum(axis=0) == 0} if reference == "loewe" else {}),
         },
         _full_effect=unit,
         _curves=mean_curves(comparison.curves),

@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import softmax
 
 from monofit._data.types import Floats
-from monofit._dose.interaction.alternatives import EXTENTS, Fields, Forms, fields, forms
+from monofit._dose.interaction.alternatives import EXTENTS, Fields, Forms, boxes, fields, forms
 from monofit._dose.interaction.curves import Curves, draw_curves
 from monofit._dose.interaction.references import expected
 from monofit._dose.interaction.wells import Wells
@@ -145,23 +145,29 @@ class Comparison:
         return np.maximum(unit / wells.weight, self.least_variance), self.least_variance
 
     @cached_property
+    def _all_alternatives(self) -> list[Forms | Fields]:
+        """Those of the test, and more that only the estimate needs."""
+        strong = [group.stronger() for group in self.alternatives if isinstance(group, Forms)]
+        return [*self.alternatives, *strong, boxes(self.wells.ranks, self.whitener)]
+
+    @cached_property
     def _weighed(self) -> tuple[Floats, Floats]:
         """The chance of no excess and then of each alternative, and the log scale of the noise under each."""
         white = self.whitener @ self.gap
         explained = np.concatenate(
-            [[0], *(group.explained(white[None])[:, 0] for group in self.alternatives)]
+            [[0], *(group.explained(white[None])[:, 0] for group in self._all_alternatives)]
         )
-        prior = np.concatenate([[0], *(group.log_prior for group in self.alternatives)])
+        prior = np.concatenate([[0], *(group.log_prior for group in self._all_alternatives)])
         squares = self.outside[0] + white @ white - explained
         log_scale = np.log(np.maximum(squares / self.dof, self.least_scale))
         return softmax(prior + self.log_likelihood(squares)), log_scale
 
     @cached_property
     def _smoother(self) -> Floats:
-        ends = np.cumsum([len(group.log_prior) for group in self.alternatives])
+        ends = np.cumsum([len(group.log_prior) for group in self._all_alternatives])
         chances = np.split(self._weighed[0][1:], ends[:-1])
         return np.sum(
-            [group.smoother(c) for group, c in zip(self.alternatives, chances, strict=True)], axis=0
+            [group.smoother(c) for group, c in zip(self._all_alternatives, chances, strict=True)], axis=0
         )
 
     @cached_property

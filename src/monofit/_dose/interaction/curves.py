@@ -18,11 +18,12 @@ from monofit._projection import project_stack
 # Richards' family holds a straight rise in dose (-1), Weibull's curve (0), Hill's (1) and a slow finish (3).
 _SKEWS, _SKEW_PRIOR = np.array([-1, 0.01, 1, 3]), np.array([0.15, 0.15, 0.55, 0.15])
 # The sigmoid's height, as a share of the way from the background to the full effect.
-_HEIGHTS, _HEIGHT_SD = np.array([1, 0.85, 0.5, 0]), np.array([0.015, 0.1, 0.25, 0.05])
-_HEIGHT_PRIOR = np.array([0.35, 0.25, 0.3, 0.1])
+_HEIGHTS, _HEIGHT_SD = np.array([1, 0.85, 0.5, 0]), np.array([0.015, 0.1, 0.25, 0.03])
+_HEIGHT_PRIOR = np.array([0.3, 0.2, 0.3, 0.2])
 # The departure's standard deviation, as a share of the plate's span.
 _SIZES, _SIZE_PRIOR = np.array([0.008, 0.025, 0.07, 0.2]), np.array([0.25, 0.5, 0.21, 0.04])
 _LOCATIONS, _SLOPES, _BACKGROUNDS = 24, 7, 10
+_STRAIGHT_EVERY = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +130,8 @@ class _Agent:
         root = np.linalg.cholesky(self.kernel + 1e-9 * np.eye(len(self.x)))
         departure = self.sizes[size, None] * (rng.standard_normal(sigmoid.shape) @ root.T)
         curves = background + height[:, None] * sigmoid + departure
-        miss = (self.effect - curves[:, self.tested]) @ rotation
-        miss += rng.standard_normal(miss.shape)
+        noise = np.sqrt(self.variance) * rng.standard_normal((count, len(self.tested)))
+        miss = (self.effect - curves[:, self.tested] - noise) @ rotation
         rise, precision = sigmoid[:, self.tested] @ rotation, precision[size]
         lift = np.sum(rise * precision * miss, axis=1) / (
             _HEIGHT_SD[kind] ** -2 + np.sum(rise**2 * precision, axis=1)
@@ -143,10 +144,19 @@ class _Agent:
         weights = np.full(len(self.x), 1e-3)
         weights[self.tested] = self.variance.min() / self.variance
         curves = project_stack(curves, weights, (1,))
+        self._continue_straight(curves[::_STRAIGHT_EVERY])
         if self.binomial:
             return np.clip(curves, 0, 1)
         # Measured effects may pass the full effect, but an extended curve goes no further.
         return np.minimum(curves, np.maximum(curves[:, [self.tested.max()]], 1))
+
+    def _continue_straight(self, curves: Floats) -> None:
+        """Go on in a straight line past the highest dose, since no data say that a curve levels off."""
+        top = self.tested.max()
+        before = max(int(np.searchsorted(self.x, self.x[top] - 0.5)) - 1, 0)
+        if before < top:
+            slope = (curves[:, [top]] - curves[:, [before]]) / (self.doses[top] - self.doses[before])
+            curves[:, top:] = curves[:, [top]] + slope * (self.doses[top:] - self.doses[top])
 
     def _cells(self) -> tuple[Floats, Floats, Floats]:
         """The centres of a grid of sigmoids, its steps, and each cell's prior chance."""

@@ -24,7 +24,7 @@ def check_readout(wells: Wells, unit: float, falling: bool) -> list[str]:
             f"{found}, but the full effect is stated as {unit:g}, so the results are likely to be wrong. For "
             "a percentage use full_effect=100, or --full-effect 100. Normalise raw readings to the controls."
         ]
-    strength = sum(np.searchsorted(np.unique(column), column) for column in wells.doses.T)
+    strength = np.sum([np.searchsorted(np.unique(column), column) for column in wells.doses.T], axis=0)
     untreated = float(np.mean(wells.effect[strength == strength.min()]))
     strongest = float(np.mean(wells.effect[strength >= np.quantile(strength, 0.75)]))
     if untreated > 0.5 and (wells.control.any() or strongest < untreated):
@@ -32,9 +32,9 @@ def check_readout(wells: Wells, unit: float, falling: bool) -> list[str]:
             return []
         start = unit * (1 - untreated if falling else untreated)
         return [
-            f"The response is stated to be {stated}, but it is {start:.3g} at the lowest doses, where {stated} "
-            f"is near {unit * falling:g}. If it is {other}, the results are wrong: reverse the directions, or "
-            f"use --readout {other}."
+            f"The response is stated to be {stated}, but it is {start:.3g} at the lowest doses, where "
+            f"{stated} is near {unit * falling:g}. If it is {other}, the results are wrong: reverse the "
+            f"directions, or use --readout {other}."
         ]
     return []
 
@@ -56,7 +56,7 @@ def undefined(comparison: Comparison) -> Mask:
     tops = [
         curve.at(levels[-1:]) for curve, levels in zip(comparison.curves.agents, wells.levels, strict=True)
     ]
-    return np.array([np.mean(comparison.draws > top + 0.05 * wells.span, axis=0) > 0.975 for top in tops])
+    return np.array([np.mean(comparison.draws > top + 0.05 * wells.span, axis=0) > 0.9 for top in tops])
 
 
 def doubts(comparison: Comparison, outside: Mask, unit: float, falling: bool) -> list[str]:
@@ -68,15 +68,15 @@ def doubts(comparison: Comparison, outside: Mask, unit: float, falling: bool) ->
 
     if comparison.reference == "bliss" and not wells.binomial and np.mean(curves.background != 0) > 0.9:
         notes.append(
-            f"With no agent the response is about {response(curves.background.mean())}, not {response(0)}. The "
-            "score counts this background once, and the raw score counts it for each agent."
+            f"With no agent the response is about {response(curves.background.mean())}, not {response(0)}. "
+            "The score counts this background once, and the raw score counts it for each agent."
         )
     for name, curve, levels, beyond in zip(wells.names, curves.agents, wells.levels, outside, strict=True):
         if beyond.any():
             notes.append(
-                f"Loewe is undefined at {beyond.sum()} of {len(beyond)} combinations, whose expected response "
-                f"lies beyond the {response(curve.at(levels[-1:]).mean())} that {name!r} reaches alone. There "
-                "its curve is extended past the tested doses, and where it levels off it is taken to add "
-                "nothing. Bliss and HSA need no such assumption."
+                f"Loewe is undefined at {beyond.sum()} of {len(beyond)} combinations, whose expected "
+                f"response lies beyond the {response(curve.at(levels[-1:]).mean())} that {name!r} reaches "
+                "alone. There its curve is extended past the tested doses, and where it levels off it is "
+                "taken to add nothing. Bliss and HSA need no such assumption."
             )
     return notes

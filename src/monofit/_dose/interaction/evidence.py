@@ -11,8 +11,8 @@ _BATCHES = 12
 _LEAST_PVALUE = 1e-12
 # Synergy is what is sought, so each form has three times the weight as synergy that it has as antagonism.
 _TILT = 0.5
-# The simulation takes the pattern of the noise as known, so small p-values are raised by this factor.
-_MARGIN = 1.25
+# The share of the test's level that goes to the score alone.
+_SCORE_SHARE = 0.2
 
 
 def simulate_errors(comparison: Comparison, rng: np.random.Generator) -> Floats:
@@ -55,8 +55,19 @@ def significant(comparison: Comparison, errors: Floats, level: float) -> Ints:
     return (sign * (supported | (sign * own > critical))).astype(int)
 
 
-def pvalue(comparison: Comparison, errors: Floats, rng: np.random.Generator) -> float:
-    """The p-value of no excess anywhere.
+def pvalue(comparison: Comparison, errors: Floats, studentised: Floats, rng: np.random.Generator) -> float:
+    """The p-value of no excess anywhere, from two tests that share the level.
+
+    The test of the score keeps its power when a faulty well blunts the other.
+    """
+    means, score = studentised.mean(axis=1), comparison.gap.mean()
+    of_score = min(1, 2 * (1 + min(np.sum(means >= score), np.sum(means <= score))) / (len(means) + 1))
+    of_forms = _pvalue_of_forms(comparison, errors, rng)
+    return float(np.clip(min(of_score / _SCORE_SHARE, of_forms / (1 - _SCORE_SHARE)), _LEAST_PVALUE, 1))
+
+
+def _pvalue_of_forms(comparison: Comparison, errors: Floats, rng: np.random.Generator) -> float:
+    """The p-value against an excess of any form.
 
     The mean excess alone is a weak test, because it dilutes a local excess and carries the whole error of
     the curves. The statistic is a likelihood ratio averaged over many forms of excess, each with its own
@@ -68,9 +79,9 @@ def pvalue(comparison: Comparison, errors: Floats, rng: np.random.Generator) -> 
     for batch in np.array_split(errors, _BATCHES):
         ratios = _likelihood_ratios(comparison, batch, 2 * rng.standard_gamma(dof / 2, len(batch)))
         beyond += int(np.sum(ratios >= seen))
-    rank = 1 - (1 - (beyond + 1) / (len(errors) + 1)) ** _MARGIN
+    rank = (beyond + 1) / (len(errors) + 1)
     # Screens need smaller p-values than simulation gives. Such a ratio passes r with a chance under 1/r.
-    return rank if beyond else float(min(rank, max(1 / seen, _LEAST_PVALUE)))
+    return rank if beyond else float(min(rank, 1 / seen))
 
 
 def _likelihood_ratios(comparison: Comparison, gaps: Floats, outside: Floats) -> Floats:

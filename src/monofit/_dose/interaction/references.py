@@ -1,6 +1,7 @@
 """The effect that a combination would have without interaction, by each of three definitions."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def loewe(curves: Sequence[Curve], doses: Floats) -> Floats:
     potencies = [_potency(curve, low, step, steps).ravel() for curve in curves]
 
     def index(at: np.ndarray) -> Floats:
-        return sum(column * potency.take(at) for column, potency in zip(doses.T, potencies, strict=True))
+        return reduce(np.add, (x * potency.take(at) for x, potency in zip(doses.T, potencies, strict=True)))
 
     start = (steps + 1) * np.arange(len(low))[:, None]
     at = np.repeat(start, len(doses), axis=1)

@@ -75,7 +75,7 @@ class Wells:
 
     def of_agents(self, agents: Sequence[int]) -> "Wells":
         """The wells that hold no other agent, as a plate of their own."""
-        wells = self.take(~np.delete(self.doses, agents, axis=1).any(axis=1))
+        wells = self.take(np.count_nonzero(np.delete(self.doses, agents, axis=1), axis=1) == 0)
         return replace(wells, names=tuple(self.names[j] for j in agents), doses=wells.doses[:, agents])
 
     def scored(self) -> "Wells":
@@ -93,7 +93,7 @@ def read_wells(data: Dataset, full_effect: float) -> Wells:
     binomial = sample.family == "binomial"
     unit = 1.0 if binomial else full_effect
     effect = sample.y / unit if sample.directions[0] > 0 else 1 - sample.y / unit
-    dof = sample.count - 1.0
+    dof = (sample.count - 1).astype(float)
     if binomial:
         # Rows of 0 or 1 are single trials, and groups that all agree at 0 or 1 cannot differ.
         dof *= np.any(data.row_y % 1) & (effect > 0) & (effect < 1)
@@ -133,9 +133,9 @@ def _check_agents(data: Dataset) -> None:
 def _check_layout(wells: Wells) -> None:
     if missing := [name for j, name in enumerate(wells.names) if not wells.alone(j).any()]:
         raise InputError(
-            f"Single-agent wells are missing for {' and '.join(map(repr, missing))}. The expected effect of a "
-            "combination comes from each agent alone, so add rows in which it is given with every other "
-            "dose at 0."
+            f"Single-agent wells are missing for {' and '.join(map(repr, missing))}. The expected effect "
+            "of a combination comes from each agent alone, so add rows in which it is given with every "
+            "other dose at 0."
         )
     if not wells.combined.any():
         raise InputError(
@@ -187,8 +187,8 @@ def _check_size(wells: Wells) -> None:
     count, doses = int(np.sum(np.count_nonzero(wells.doses, axis=1) > 1)), max(map(len, wells.levels))
     if count > MAX_COMBINATIONS or doses > MAX_DOSES:
         raise InputError(
-            f"Synergy takes up to {MAX_COMBINATIONS:,} distinct combinations and {MAX_DOSES} doses of an agent, "
-            f"and these data have {count:,} and {doses:,}. Round the doses to their nominal values."
+            f"Synergy takes up to {MAX_COMBINATIONS:,} distinct combinations and {MAX_DOSES} doses of an "
+            f"agent, and these data have {count:,} and {doses:,}. Round the doses to their nominal values."
         )
     count = int(wells.combined.sum())
     if not wells.binomial and count + wells.scored().scatter_dof.sum() < _FEWEST_FOR_NOISE:
