@@ -104,7 +104,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--blocks", type=int, default=2000)
     count = parser.parse_args().blocks
-    one_block(min(max(count // 20, 1), 5))
+    one_block(min(max(count // 100, 1), 3))
     print()
     screens(count)
 

@@ -54,9 +54,7 @@ class Workers:
         with self._backend() as n_jobs:
             # Small batches lose little to an interrupt. One tuple keeps joblib from placing a block on a
             # single Dask worker, with which it would be lost.
-            parallel = Parallel(
-                n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs"
-            )
+            parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
             results = parallel(delayed(_attempt)((work, *block, __version__)) for block in blocks)
             try:
                 yield from results
