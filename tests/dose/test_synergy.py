@@ -123,6 +123,13 @@ def test_binomial_rows_and_groups_agree():
     assert grouped.verdict == "synergy"
 
 
+def test_loewe_resolves_rare_events():
+    X, y = plate("loewe")
+    result = score(X, y / 1e4, "loewe", weight=np.full(36, 1e7), family="binomial")
+    assert result.to_frame()["expected"].to_numpy() == pytest.approx(y[combined(X)] / 100, abs=0.03)
+    assert result.verdict == "none"
+
+
 def test_a_two_by_two_design_is_enough_with_counts():
     X = pd.DataFrame({"a": [0, 1, 0, 1], "b": [0, 0, 1, 1]})
     result = score(X, [0, 0.2, 0.3, 0.8], weight=np.full(4, 200), family="binomial", full_effect=1)

@@ -1,6 +1,7 @@
 """The section on synergy, which opens the report of `monofit synergy`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -62,5 +63,9 @@ def _pictures(view: View, result: Synergy) -> list[Part]:
 def _table(result: Synergy, names: Sequence[str]) -> Table:
     frame = result.to_frame()
     frame["significant"] = frame["significant"].map({1: "synergy", -1: "antagonism", 0: ""})
+    numeric = [name not in ("significant", "defined") for name in frame.columns]
+    for name in ("observed", "expected", "excess"):
+        frame[name] = frame[name].map(result._number)
     frame.columns = [*names, *(name.capitalize() for name in frame.columns[len(names) :])]
-    return Table.of(frame, "The excess is smoothed, so it is not just the gap between observed and expected.")
+    caption = "The excess is smoothed, so it is not just the gap between observed and expected."
+    return replace(Table.of(frame, caption), numeric=numeric)

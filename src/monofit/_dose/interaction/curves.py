@@ -35,7 +35,7 @@ class Curve:
     draws: Floats
 
     def at(self, doses: Floats) -> Floats:
-        """The (draws, doses) effects at doses of the plate."""
+        """The (draws, doses) effects at doses of the plate, or at the next node above any other dose."""
         return self.draws[:, np.searchsorted(self.doses, doses)]
 
 

@@ -11,6 +11,7 @@ from monofit._dose.interaction.wells import Wells
 
 REFERENCES = {"bliss": "Bliss independence", "hsa": "the highest single agent", "loewe": "Loewe additivity"}
 _HALVINGS = 6
+_FAR = 1e3
 
 
 def expected(reference: str, curves: Curves, doses: Floats) -> Floats:
@@ -33,7 +34,9 @@ def loewe(curves: Sequence[Curve], doses: Floats) -> Floats:
     An agent that never gives y has an infinite such dose, and so adds nothing to the sum.
     """
     low = np.min([curve.draws[:, :1] for curve in curves], axis=0)
-    high = np.max([curve.draws[:, -1:] for curve in curves], axis=0)
+    # No sum passes 1 at an effect for which each agent needs its highest dose times the number of agents.
+    enough = 1.01 * len(curves) * doses.max(axis=0, keepdims=True).T
+    high = np.max([curve.at(dose) for curve, dose in zip(curves, enough, strict=True)], axis=0)
     steps = 2**_HALVINGS
     step = np.maximum(high - low, np.finfo(float).eps) / steps
     potencies = [_potency(curve, low, step, steps).ravel() for curve in curves]
@@ -52,9 +55,9 @@ def loewe(curves: Sequence[Curve], doses: Floats) -> Floats:
 
 def _potency(curve: Curve, low: Floats, step: Floats, steps: int) -> Floats:
     """One over the least dose that gives each of the effects low + step * (0, ..., steps)."""
-    heights = (curve.draws - low) / step
+    heights = np.minimum((curve.draws - low) / step, _FAR * steps)
     # Stacking the draws end to end lets one interpolation invert them all.
-    shift = (steps + 2) * np.arange(len(heights))[:, None]
+    shift = (max(heights.max(), steps) + 2) * np.arange(len(heights))[:, None]
     wanted = np.arange(steps + 1.0)
     inverse = np.tile(1 / curve.doses, len(heights))
     potency = np.interp(np.maximum(wanted, heights[:, :1]) + shift, (heights + shift).ravel(), inverse)

@@ -14,6 +14,8 @@ from monofit.exceptions import InputError
 MAX_COMBINATIONS = 2000
 MAX_DOSES = 100
 _FEWEST_FOR_NOISE = 4
+# Curves reach up to the full effect, and rounding would swamp their fit to a still smaller share of it.
+_LEAST_SPAN = 1e-4
 
 Mask = NDArray[np.bool_]
 
@@ -67,7 +69,7 @@ class Wells:
     @cached_property
     def span(self) -> float:
         """The size of the effects in this plate, against which an error is large or small."""
-        return float(np.ptp(self.effect)) or 1.0
+        return max(float(np.ptp(self.effect)) or 1.0, _LEAST_SPAN)
 
     def take(self, kept: Mask) -> "Wells":
         arrays = ("doses", "effect", "weight", "scatter", "scatter_dof", "copied")
