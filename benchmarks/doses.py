@@ -114,8 +114,11 @@ def report(title, method, names, count, jobs):
     print("|---|---|---|---|---|")
     for name, ratios in [*zip(names, results, strict=True), ("all", np.concatenate(results))]:
         lower, upper = ratios[~np.isnan(ratios[:, 0])].T
-        figures = f"{np.mean(lower <= 1):.1%} | {np.mean((upper >= 1) | (upper < 0)):.1%}"
-        print(f"| {name} | {figures} | {np.median(lower):.2f} | {len(ratios) - len(lower)} |", flush=True)
+        figures = "| |"
+        if len(lower):
+            covered = f"{np.mean(lower <= 1):.1%} | {np.mean((upper >= 1) | (upper < 0)):.1%}"
+            figures = f"{covered} | {np.median(lower):.2f}"
+        print(f"| {name} | {figures} | {len(ratios) - len(lower)} |", flush=True)
 
 
 def real_data(folder):

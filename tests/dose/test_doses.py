@@ -138,7 +138,8 @@ def test_limits_follow_the_level_and_not_the_seed():
 
 def test_an_uncertain_background_widens_the_limits():
     sure, unsure = (mf.benchmark_dose(quantal(trials=[n, 400, 400, 400, 400])) for n in (4000, 20))
-    assert unsure.bmdl < 0.8 * sure.bmdl
+    assert unsure.bmdl < sure.bmdl
+    assert unsure.bmdu - unsure.bmdl > 1.5 * (sure.bmdu - sure.bmdl)
 
 
 def test_doubtful_doses_are_warned_of():
@@ -181,6 +182,13 @@ def test_several_agents(plate):
         assert 0.6 * truth < found.bmdl < truth < found.bmdu < 1.5 * truth
     assert plate.predict([[found.bmd / 4, 3 * found.bmd / 4]])[0] == pytest.approx(found.response)
     assert mf.effective_dose(plate, along="a").at == {"b": 0}
+
+
+def test_a_mixture_is_no_safer_than_its_parts():
+    risk = 0.03 + 0.15 * np.sqrt(PLATE.a) + 0.0005 * PLATE.b**2
+    model = mf.MonotoneRegressor(family="binomial", scales="log").fit(PLATE, risk, 50)
+    mixed, alone = (mf.benchmark_dose(model, **path) for path in ({"mixture": {0: 1, 1: 1}}, {"along": 0}))
+    assert 0 < mixed.bmdl / 2 <= alone.bmdl < (0.097 / 0.15) ** 2
 
 
 def test_the_contour_lies_on_the_benchmark_and_above_its_lower_contour(plate):

@@ -1,7 +1,7 @@
 """Effective and benchmark doses."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -210,6 +210,11 @@ def benchmark_dose(
     """
     evidence, path = _prepare(model, along, at, mixture, random_state)
     result = find_benchmark(evidence, model.surface_, bmr, risk, level, path)
+    for j in path.agents if len(path.agents) > 1 and path.low == 0 else ():
+        # A mixture does at least what each part does alone, and the parts were often tested alone.
+        alone = find_benchmark(evidence, model.surface_, bmr, risk, level, path.alone(j))
+        if alone.bmdl < alone._path.high:
+            result = replace(result, bmdl=min(result.bmdl, float(alone.bmdl / path.shares[j])))
     _warn_if_reversed(evidence, path)
     _warn_if_no_control(path)
     _warn_if_extrapolated(model, result)

@@ -72,14 +72,21 @@ class Evidence:
     def along(self, path: Path) -> Groups:
         """The groups that were tested on the path or, if they do not span it, readings of the surface."""
         doses, points = self._tested(path)
-        if not len(doses):
-            return self._readings(path)
         sample, (weight, dof) = self.fit.sample, self.weights
-        groups = Groups(doses, sample.y[points], weight[points], FAMILIES[sample.family], dof)
-        return _pooled(groups, path)
+        tested = Groups(doses, sample.y[points], weight[points], FAMILIES[sample.family], dof)
+        controlled = len(doses) > 0 and doses[0] <= path.low + _ON_THE_LINE * abs(path.low)
+        enough = len(doses) >= min(4, *(len(self.fit.data.levels[j]) for j in path.agents))
+        spans = controlled and enough and path.high - doses[-1] <= _ON_THE_LINE * (path.high - path.low)
+        if spans or len(path.scales) == 1:
+            return _pooled(tested, path)
+        readings = self._readings(path)
+        if controlled:
+            # Smoothing lifts the control towards its neighbours, which would hide a steep start.
+            readings.y[0], readings.weight[0] = tested.y[0], tested.weight[0]
+        return readings
 
     def _tested(self, path: Path) -> tuple[Floats, Ints]:
-        """The doses and positions of the sample's points on the path, or none unless they span it."""
+        """The doses and positions of the sample's points on the path, in order."""
         fit = self.fit
         binned = len(fit.sample.x) < len(fit.data.points)
         columns = [s.from_unit(x) for s, x in zip(path.scales, fit.sample.x.T, strict=True)]
@@ -89,13 +96,7 @@ class Evidence:
         tolerance = np.where(path.shares > 0, _ON_THE_LINE, 1e-9) * np.abs(expected)
         on = np.flatnonzero((np.abs(points - expected) <= tolerance).all(axis=1))
         on = on[np.argsort(doses[on])]
-        doses = np.clip(doses[on], path.low, path.high)
-        needed = min(4, *(len(fit.data.levels[j]) for j in path.agents))
-        slack = _ON_THE_LINE * (path.high - path.low)
-        spans = len(on) >= needed and doses[0] <= path.low + _ON_THE_LINE * abs(path.low)
-        if len(path.scales) == 1 or (spans and doses[-1] >= path.high - slack):
-            return doses, on
-        return doses[:0], on[:0]
+        return np.clip(doses[on], path.low, path.high), on
 
     def _readings(self, path: Path) -> Groups:
         """The cautious posterior where the path crosses tested levels, as if from independent groups."""

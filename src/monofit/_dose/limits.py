@@ -21,7 +21,7 @@ from monofit._dose.targets import Target
 _MISFITS = {0.01: 0.7, 0.06: 0.25, 0.2: 0.05}
 # A posterior quantile covers on average over the curves. This factor on its normal score, set by simulation,
 # makes it cover for each kind of curve.
-_CAUTION = 1.25
+_CAUTION = 1.2
 _NEGLIGIBLE = 1e-3
 _SMALLEST_DOSE = 1e-9
 

@@ -1,7 +1,7 @@
 """A line through the doses: one agent with the others held, or a mixture in a fixed ratio."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -64,6 +64,10 @@ class Path:
             for j, scale in enumerate(self.scales)
             if not self.shares[j]
         }
+
+    def alone(self, agent: int) -> "Path":
+        """The path of one of a mixture's agents, with the others at zero."""
+        return replace(self, shares=np.eye(len(self.shares))[agent])
 
     def lowest_tested(self, levels: list[Floats]) -> float:
         """The first dose past the start at which some agent is at a tested level."""
