@@ -31,7 +31,7 @@ def reloaded(model, tmp_path):
     return mf.load(tmp_path / "model.json")
 
 
-@pytest.mark.parametrize("smoother", ["auto", "spline", mf.Kernel(1, bandwidth=(0.3, 0.5))], ids=str)
+@pytest.mark.parametrize("smoother", ["auto", "spline", mf.Kernel(degree=1, bandwidth=(0.3, 0.5))], ids=str)
 def test_a_loaded_regressor_is_whole(smoother, tmp_path):
     X, y = table(0)
     model = mf.MonotoneRegressor(

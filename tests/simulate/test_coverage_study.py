@@ -24,7 +24,7 @@ def test_a_straight_line_has_the_coverage_and_width_of_theory():
     line = replace(PAPER["F14"], points=[5.05, 10])
     options = QUICK | {
         "n_replicates": 250,
-        "smoother": Spline(0, smoothing=np.inf),
+        "smoother": Spline(n_knots=0, smoothing=np.inf),
         "level": 0.8,
         "sigma": 0.5,
     }

@@ -68,7 +68,7 @@ def test_the_papers_errors_are_matched():
 def test_the_error_of_a_straight_line_is_that_of_theory():
     """Its fit has two degrees of freedom, so RMSE is sigma / sqrt(n w) times a chi variable."""
     line = replace(PAPER["F14"], sample_weight=4)
-    row = table(line, smoothers=Spline(0, smoothing=np.inf), sigmas=2, n_replicates=300).iloc[0]
+    row = table(line, smoothers=Spline(n_knots=0, smoothing=np.inf), sigmas=2, n_replicates=300).iloc[0]
     mean = np.sqrt(2) * gamma(1.5)
     assert row["rmse"] == pytest.approx(0.1 * mean, abs=3 * row["se"])
     assert row["se"] == pytest.approx(0.1 * np.sqrt((2 - mean**2) / 300), rel=0.15)

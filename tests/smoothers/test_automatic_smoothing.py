@@ -10,7 +10,7 @@ from smoother_cases import design, grid_of, nodes_of, sample_of
 from monofit import Kernel, Spline
 
 pytestmark = [
-    pytest.mark.parametrize("smoother", [Kernel(), Kernel(1), Kernel(2), Spline()], ids=repr),
+    pytest.mark.parametrize("smoother", [Kernel(), Kernel(degree=1), Kernel(degree=2), Spline()], ids=repr),
     pytest.mark.filterwarnings("error"),
 ]
 DESIGNS = [[2], [3], [30], [2, 2], [2, 9], [3, 3, 3], [2] * 6, (3, 2), (40, 2), (50, 4)]

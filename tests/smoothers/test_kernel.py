@@ -27,7 +27,7 @@ def test_it_is_weighted_least_squares_at_each_node(degree, kind):
     sample = sample_of(x, rng.normal(size=len(x)), rng.uniform(0.5, 2, len(x)))
     bandwidth, grid = [0.3, 0.5, 0.4][: x.shape[1]], grid_of(x, 4)
     expected = [local_fit(sample, degree, bandwidth, node) for node in nodes_of(grid)]
-    fitted = Kernel(degree, bandwidth=bandwidth)._smooth(sample).on_grid(grid)
+    fitted = Kernel(degree=degree, bandwidth=bandwidth)._smooth(sample).on_grid(grid)
     np.testing.assert_allclose(fitted.ravel(), expected, atol=1e-8)
 
 
@@ -35,7 +35,7 @@ def test_it_is_weighted_least_squares_at_each_node(degree, kind):
 def test_the_criterion_sees_the_true_residuals_and_trace(degree):
     rng = np.random.default_rng(1)
     x, y, weight, bandwidth = design([6, 5]), rng.normal(size=30), rng.uniform(1, 2, 30), np.array([0.3, 0.4])
-    smooth = Kernel(degree, bandwidth=bandwidth)._smooth(sample_of(x, y, weight))
+    smooth = Kernel(degree=degree, bandwidth=bandwidth)._smooth(sample_of(x, y, weight))
     hat = smooth.resmoother(tuple(np.unique(column) for column in x.T))(np.eye(30)).reshape(30, 30).T
     found = local_polynomial.AtData(x, y, weight, smooth.terms).rss_and_df(bandwidth)
     np.testing.assert_allclose(found, [weight @ (y - hat @ y) ** 2, np.trace(hat)])
@@ -45,7 +45,7 @@ def test_the_criterion_sees_the_true_residuals_and_trace(degree):
 def test_working_in_small_parts_changes_nothing(kind, monkeypatch):
     x = design(kind)
     y, grid = np.random.default_rng(2).normal(size=(3, len(x))), grid_of(x, 5)
-    smooth = Kernel(2, bandwidth=0.4)._smooth(sample_of(x, y[0]))
+    smooth = Kernel(degree=2, bandwidth=0.4)._smooth(sample_of(x, y[0]))
     whole = smooth.resmoother(grid)(y)
     monkeypatch.setattr(local_polynomial, "STORED", 600)
     np.testing.assert_allclose(smooth.resmoother(grid)(y), whole, atol=1e-9)
@@ -58,7 +58,7 @@ def test_the_shortcut_for_batches_agrees_with_the_fit(degree, bandwidth, hole):
     x = design((900, 2))
     x = x[np.abs(x[:, 0] - x[:, 1]) < 0.3] if hole else x
     y, grid = np.random.default_rng(5).normal(size=len(x)), grid_of(x, 70)
-    smooth = Kernel(degree, bandwidth=bandwidth)._smooth(sample_of(x, y))
+    smooth = Kernel(degree=degree, bandwidth=bandwidth)._smooth(sample_of(x, y))
     np.testing.assert_allclose(smooth.resmoother(grid)(y[None])[0], smooth.on_grid(grid), atol=1e-5)
 
 
@@ -66,7 +66,7 @@ def test_merging_a_huge_sample_keeps_a_plane_exact(monkeypatch):
     monkeypatch.setattr(kernel, "_WORK", 1)
     x = design((12_000, 3))
     grid = grid_of(x, 4)
-    fitted = Kernel(1, bandwidth=0.2)._smooth(sample_of(x, x @ [1, 2, 3])).on_grid(grid)
+    fitted = Kernel(degree=1, bandwidth=0.2)._smooth(sample_of(x, x @ [1, 2, 3])).on_grid(grid)
     np.testing.assert_allclose(fitted.ravel(), nodes_of(grid) @ [1, 2, 3], atol=1e-9)
 
 
@@ -76,7 +76,7 @@ def test_empty_and_singular_neighbourhoods_stay_near_the_data(degree, bandwidth)
     t = np.r_[np.linspace(0, 0.05, 10), 1.0]
     y = np.random.default_rng(3).uniform(size=11)
     for x in t[:, None], np.column_stack([t, t]), np.column_stack([t, t[::-1], t**2]):
-        fitted = Kernel(degree, bandwidth=bandwidth)._smooth(sample_of(x, y)).on_grid(grid_of(x, 15))
+        fitted = Kernel(degree=degree, bandwidth=bandwidth)._smooth(sample_of(x, y)).on_grid(grid_of(x, 15))
         assert np.abs(fitted - 0.5).max() <= (20 if degree else 0.5)
 
 
@@ -118,4 +118,4 @@ def test_a_bad_argument_is_named(arguments):
 def test_too_many_terms_are_refused():
     x = design((50, 8))
     with pytest.raises(InputError, match="165 terms"):
-        Kernel(3)._smooth(sample_of(x, x[:, 0]))
+        Kernel(degree=3)._smooth(sample_of(x, x[:, 0]))

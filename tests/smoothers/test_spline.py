@@ -14,7 +14,7 @@ def test_with_a_knot_at_every_point_it_is_the_smoothing_spline():
     rng = np.random.default_rng(0)
     x, y, weight, nodes = design([25]), rng.normal(size=25), rng.uniform(1, 3, 25), np.linspace(0, 1, 77)
     expected = make_smoothing_spline(x[:, 0], y, weight / weight.sum(), lam=1e-4)(nodes)
-    fitted = Spline(23, smoothing=1e-4)._smooth(sample_of(x, y, weight)).on_grid((nodes,))
+    fitted = Spline(n_knots=23, smoothing=1e-4)._smooth(sample_of(x, y, weight)).on_grid((nodes,))
     np.testing.assert_allclose(fitted, expected, atol=1e-8)
 
 
@@ -38,7 +38,7 @@ def test_it_minimises_the_papers_objective(levels, n_knots):
 
     weighted = basis(x).T * weight / weight.sum()
     coefficients = np.linalg.solve(weighted @ basis(x) + 1e-3 * penalty, weighted @ y)
-    fitted = Spline(n_knots, smoothing=1e-3)._smooth(sample_of(x, y, weight)).on_grid(grid)
+    fitted = Spline(n_knots=n_knots, smoothing=1e-3)._smooth(sample_of(x, y, weight)).on_grid(grid)
     np.testing.assert_allclose(fitted.ravel(), basis(nodes_of(grid)) @ coefficients, atol=1e-6)
 
 
@@ -75,7 +75,7 @@ def test_the_order_of_the_predictors_does_not_matter():
 
 def test_points_crowded_by_many_orders_of_magnitude():
     x = np.geomspace(1e-14, 1, 200)[:, None]
-    fitted = Spline(150)._smooth(sample_of(x, x[:, 0] ** 2)).on_grid((x[:, 0],))
+    fitted = Spline(n_knots=150)._smooth(sample_of(x, x[:, 0] ** 2)).on_grid((x[:, 0],))
     np.testing.assert_allclose(fitted, x[:, 0] ** 2, atol=1e-3)
 
 

@@ -122,6 +122,8 @@ def as_columns(table: Any) -> list[Column]:
         parts = [table[name] for name in names]
     else:
         parts = [table] if names else list(_matrix(table).T)
+    if not parts:
+        raise InputError("X has no columns. Give at least one predictor.")
     columns = [as_column(part, "") for part in parts]
     names = names or [f"x{j}" for j in range(len(columns))]
     return [Column(name, c.values, c.index, c.categories) for name, c in zip(names, columns, strict=True)]

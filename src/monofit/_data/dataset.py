@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,25 @@ from monofit._data.directions import parse_direction
 from monofit._data.family import FAMILIES
 from monofit._data.options import check_choice, per_predictor
 from monofit._data.sample import Sample
-from monofit._data.scale import Scale
+from monofit._data.scale import Scale, rounding
 from monofit._data.types import Floats, Ints
 from monofit.exceptions import DataWarning, InputError
 
 MAX_PREDICTORS = 10
 # Squares of responses and their products with weights must neither overflow nor vanish.
 _LARGEST = 1e100
+# Past this many distinct rows, sorting would cost much of a fit and change only its rounding.
+_MOST_SORTED = 200_000
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The rows that a model was fitted to. Their order is canonical, so that shuffling changes nothing."""
+    """The rows that a model was fitted to. They are sorted, so that shuffling them changes nothing."""
 
     scales: tuple[Scale, ...]
     response: str
+    levels: list[Floats]
+    """The sorted distinct values of each predictor."""
     points: Floats
     """(n, p) the distinct design points in the user's units, in the order of `sample`."""
     sample: Sample
@@ -42,11 +45,6 @@ class Dataset:
     def names(self) -> list[str]:
         return [scale.name for scale in self.scales]
 
-    @cached_property
-    def levels(self) -> list[Floats]:
-        """The sorted distinct values of each predictor."""
-        return [np.unique(column) for column in self.points.T]
-
     @classmethod
     def pool(
         cls,
@@ -59,27 +57,29 @@ class Dataset:
         directions: Sequence[int],
         response: str,
         n_unweighted: int = 0,
+        levels: list[Floats] | None = None,
     ) -> "Dataset":
         """Build a data set from checked rows of positive weight."""
-        order, starts = _group(columns, y, weight)
+        levels = levels or [np.unique(column) for column in columns]
+        order, starts = _group(columns, y, weight, distinct=len(levels[0]) == len(y))
         y, weight, first = y[order], weight[order], order[starts]
         count = np.diff(starts, append=len(y))
         row_point = np.repeat(np.arange(len(starts)), count)
         points = np.stack([column[first] for column in columns]).T
         x = np.stack([scale.to_unit(column) for scale, column in zip(scales, points.T, strict=True)]).T
-        sample = Sample(x, *pool_rows(row_point, y, weight, y[starts], count), family, tuple(directions))
-        return cls(tuple(scales), response, points, sample, row_point, y, weight, n_unweighted)
+        sample = Sample(x, *_pool_rows(row_point, y, weight, y[starts], count), family, tuple(directions))
+        return cls(tuple(scales), response, levels, points, sample, row_point, y, weight, n_unweighted)
 
 
-def pool_rows(
+def _pool_rows(
     group: Ints, y: Floats, weight: Floats, origin: Floats, count: Ints
 ) -> tuple[Floats, Floats, Ints, Floats]:
     """Each group's mean, weight, count and scatter. Sums start at `origin`, so equal values stay equal."""
     if len(origin) == len(y):
         return origin, weight, count, np.zeros(len(y))
-    total = np.bincount(group, weight)
+    total = np.bincount(group, weight).astype(float)
     mean = origin + np.bincount(group, weight * (y - origin[group])) / total
-    return mean, total, count, np.bincount(group, weight * (y - mean[group]) ** 2)
+    return mean, total, count, np.bincount(group, weight * (y - mean[group]) ** 2).astype(float)
 
 
 def check_dataset(
@@ -88,21 +88,22 @@ def check_dataset(
     """Turn what the user passed to `fit` into a data set, or say what is wrong with it."""
     check_choice("family", family, FAMILIES)
     columns = as_columns(X)
+    weight = check_weight(sample_weight, columns[0])
     names = _check_names(columns)
     signs = per_predictor("directions", 1 if directions is None else directions, names)
     signs = [parse_direction(sign, repr(n)) for sign, n in zip(signs, names, strict=True)]
     kinds = per_predictor("scales", "linear" if scales is None else scales, names, default="linear")
 
     n_rows = len(columns[0].values)
-    response = _matching(y, "y", n_rows)
+    response = _matching(y, "y", columns[0])
     values = _check_response(response, family)
-    weight = _check_weight(sample_weight, n_rows)
     predictors = [_check_predictor(column, kind) for column, kind in zip(columns, kinds, strict=True)]
     used = weight > 0
     if not used.all():
         predictors, values, weight = [column[used] for column in predictors], values[used], weight[used]
 
     _check_enough(len(values), "rows", len(names), len(names) + (2 if family == "gaussian" else 1))
+    predictors, levels = map(list, zip(*map(_merge_levels, predictors), strict=True))
     dataset = Dataset.pool(
         [Scale.of(*parts) for parts in zip(columns, predictors, kinds, strict=True)],
         predictors,
@@ -112,6 +113,7 @@ def check_dataset(
         directions=signs,
         response=response.name,
         n_unweighted=n_rows - len(values),
+        levels=levels,
     )
     _check_enough(len(dataset.points), "distinct points", len(names), len(names) + 1)
     _warn_of_implausible_counts(dataset, weighted=sample_weight is not None)
@@ -120,7 +122,7 @@ def check_dataset(
 
 def _check_names(columns: Sequence[Column]) -> list[str]:
     names = [column.name for column in columns]
-    if not 1 <= len(names) <= MAX_PREDICTORS:
+    if len(names) > MAX_PREDICTORS:
         raise InputError(
             f"X has {len(names)} predictors, and monofit takes 1 to {MAX_PREDICTORS}, because its grid grows "
             "exponentially with them. Keep the ones that matter most, or use monotone boosting."
@@ -130,10 +132,17 @@ def _check_names(columns: Sequence[Column]) -> list[str]:
     return names
 
 
-def _matching(data: Any, argument: str, n_rows: int) -> Column:
-    column = as_column(data, argument)
+def _matching(data: Any, argument: str, predictor: Column) -> Column:
+    column, n_rows = as_column(data, argument), len(predictor.values)
     if len(column.values) != n_rows:
         raise InputError(f"X has {n_rows} rows but {argument} has {len(column.values)}. They must match.")
+    ours, theirs = predictor.index, column.index
+    # Rows are matched by position. The same labels in another order mean that one of the two was sorted.
+    if ours is not None and theirs is not None and not ours.equals(theirs) and ours.isin(theirs).all():
+        raise InputError(
+            f"X and {argument} have the same row labels in another order. Reindex {argument} like X or, to "
+            "match rows by position, pass it as an array."
+        )
     return column
 
 
@@ -157,12 +166,14 @@ def _check_response(column: Column, family: str) -> Floats:
     return y
 
 
-def _check_weight(sample_weight: Any, n_rows: int) -> Floats:
+def check_weight(sample_weight: Any, predictor: Column) -> Floats:
+    """A weight for each row of a column."""
+    n_rows = len(predictor.values)
     if sample_weight is None:
         return np.ones(n_rows)
     if np.isscalar(sample_weight):
         sample_weight = np.full(n_rows, sample_weight)
-    column = _matching(sample_weight, "sample_weight", n_rows)
+    column = _matching(sample_weight, "sample_weight", predictor)
     weight = column.numbers()
     column.refuse(weight < 0, "a negative weight", "Weights must be zero or more.")
     if n_rows and not weight.any():
@@ -179,6 +190,16 @@ def _check_predictor(column: Column, kind: Any) -> Floats:
     if kind == "log":
         column.refuse(values < 0, "a negative dose on a log scale", "Correct it, or use a linear scale.")
     return values
+
+
+def _merge_levels(column: Floats) -> tuple[Floats, Floats]:
+    """Make values that differ by rounding alone, like 0.3 and 0.1 + 0.2, one dose. Also list the doses."""
+    levels = np.unique(column)
+    starts = np.append(True, np.diff(levels) > rounding(levels[1:], levels[-1] - levels[0]))
+    if starts.all():
+        return column, levels
+    levels = levels[starts]
+    return levels[np.searchsorted(levels, column, side="right") - 1], levels
 
 
 def _check_enough(have: int, what: str, n_predictors: int, need: int) -> None:
@@ -199,11 +220,10 @@ def _warn_of_implausible_counts(dataset: Dataset, weighted: bool) -> None:
         )
 
 
-def _group(columns: Sequence[Floats], y: Floats, weight: Floats) -> tuple[Ints, Ints]:
+def _group(columns: Sequence[Floats], y: Floats, weight: Floats, distinct: bool) -> tuple[Ints, Ints]:
     """An order that sorts the rows, and where in it each distinct point starts."""
-    order = np.argsort(columns[0])
-    if np.diff(columns[0][order]).all():
-        return order, np.arange(len(order))
+    if distinct:
+        return np.arange(len(y)) if len(y) > _MOST_SORTED else np.argsort(columns[0]), np.arange(len(y))
     # One integer key sorts several times faster than np.lexsort sorts the columns.
     key, size = np.zeros(len(y), dtype=np.int64), 1
     for position, column in enumerate([*columns, y, weight]):

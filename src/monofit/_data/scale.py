@@ -10,6 +10,11 @@ from monofit._data.types import Floats
 from monofit.exceptions import InputError
 
 
+def rounding(values: Floats, span: float) -> Floats:
+    """How far arithmetic or a change of unit may have moved values of a predictor with this range."""
+    return 1e-14 * np.minimum(np.abs(values), 1e4 * span)
+
+
 @dataclass(frozen=True)
 class Scale:
     """One predictor's name, range and fitting scale. Ordered categories are held as their ranks.

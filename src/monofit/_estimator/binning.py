@@ -1,6 +1,4 @@
-"""Pool a large sample into the cells of a grid, so that no later step costs more than the grid does."""
-
-from dataclasses import replace
+"""Pool a large sample into the cells of a grid, so that no later step costs more as rows are added."""
 
 import numpy as np
 
@@ -8,33 +6,28 @@ from monofit._data.dataset import Dataset
 from monofit._data.sample import Sample
 from monofit._data.types import Ints
 from monofit._estimator.grid import make_axes
-from monofit._surface.interpolation import Locator
+from monofit._smoothers.pooling import pooled
+from monofit._surface.interpolation import CHUNK, Locator
 
+_BINS_AN_AXIS = {1: 1025, 2: 129, 3: 33}
+_BINS_BEYOND_THREE = 60_000
 # Smaller samples are left exact.
 _LEAST_POINTS = 4000
 
 
 def bin_sample(data: Dataset) -> tuple[Sample, Ints]:
-    """One point for each node of the default grid that has data, at the centre of mass of the points nearest to the node.
-
-    The centre of mass keeps the means exact for a linear function. Also returns the bin of each point.
-    """
-    sample, n = data.sample, len(data.points)
-    if n <= _LEAST_POINTS:
+    """One point for each node that has data near it, and the one to which each design point went."""
+    sample, (n, p) = data.sample, data.points.shape
+    size = _BINS_AN_AXIS.get(p) or int(_BINS_BEYOND_THREE ** (1 / p))
+    if n <= max(_LEAST_POINTS, size**p / 2):
         return sample, np.arange(n)
     node = np.zeros(n, dtype=np.intp)
-    for axis, x in zip(make_axes(data, "auto"), sample.x.T, strict=True):
-        cell, fraction = Locator(axis._unit, n)(x)
-        node = node * len(axis) + cell + (fraction > 0.5)
+    for axis, x in zip(make_axes(data, size), sample.x.T, strict=True):
+        locate = Locator(axis._unit, n)
+        for start in range(0, n, CHUNK):
+            rows = np.s_[start : start + CHUNK]
+            cell, fraction = locate(x[rows])
+            node[rows] = node[rows] * len(axis) + cell + (fraction > 0.5)
     occupied = np.bincount(node) > 0
-    if occupied.sum() == n:
-        return sample, np.arange(n)
-    bins = (np.cumsum(occupied) - 1)[node]
-    weight = np.bincount(bins, sample.weight)
-    x = np.stack([np.bincount(bins, sample.weight * column) / weight for column in sample.x.T]).T
-    origin = np.empty(len(weight))
-    origin[bins] = sample.y
-    y = origin + np.bincount(bins, sample.weight * (sample.y - origin[bins])) / weight
-    scatter = np.bincount(bins, sample.scatter + sample.weight * (sample.y - y[bins]) ** 2)
-    count = np.bincount(bins, sample.count).astype(np.intp)
-    return replace(sample, x=np.clip(x, 0, 1), y=y, weight=weight, count=count, scatter=scatter), bins
+    labels = np.arange(n) if occupied.sum() == n else (np.cumsum(occupied) - 1)[node]
+    return pooled(sample, labels), labels

@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 
 from monofit._data.columns import as_column
+from monofit._data.dataset import check_weight
 from monofit._data.types import Floats
 from monofit._estimator.base import MonotoneModel
 from monofit.exceptions import InputError
@@ -56,6 +57,8 @@ class MonotoneClassifier(ClassifierMixin, MonotoneModel):
                 f"Only binary classification is supported, and {column.name!r} has {len(classes)} class(es)"
                 f": {classes[:5].tolist()}. Give exactly two."
             )
+        if np.ptp(events[check_weight(sample_weight, column) > 0]) == 0:
+            raise InputError(f"Only one class of {column.name!r} has any weight. Give both some.")
         self._fit_mean(X, replace(column, values=events), sample_weight, "binomial")
         self.classes_ = classes
         return self
@@ -78,4 +81,6 @@ class MonotoneClassifier(ClassifierMixin, MonotoneModel):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
+        # The checks' classes do not lie in the default directions.
+        tags.classifier_tags.poor_score = True
         return tags

@@ -64,16 +64,12 @@ class Fit:
         vars(fit).update(smooth=self.smooth, _binned=self._binned)
         return fit
 
-    def monotone(self, stack: Floats) -> Floats:
-        """Project each of a (B, *grid shape) stack onto the monotone functions."""
-        return project_stack(np.ascontiguousarray(stack), self.weights, self.sample.directions)
-
     def project(self, stack: Floats) -> Floats:
-        """Project each of a stack onto the monotone functions within the bounds.
+        """Project each of a (B, *grid shape) stack onto the monotone functions within the bounds.
 
         Clipping the projection to constant bounds gives the projection under both constraints at once.
         """
-        projected = self.monotone(stack)
+        projected = project_stack(np.ascontiguousarray(stack), self.weights, self.sample.directions)
         return np.clip(projected, *self.bounds, out=projected)
 
 

@@ -17,8 +17,8 @@ from monofit.exceptions import DataWarning, InputError
 MAX_GRID_NODES = 4_000_000
 MAX_AXIS_NODES = 100_000
 
-# By number of predictors: the fewest and most nodes on an axis of the default grid, the nodes that each design
-# point earns between those limits, and the most cells between two neighbouring levels.
+# By number of predictors: the fewest and most nodes on an axis of the default grid, the nodes that each
+# design point earns between those limits, and the most cells between two neighbouring levels.
 _BUDGETS = {
     1: (257, 1025, 1, 64),
     2: (41, 129, 4, 16),
@@ -96,8 +96,8 @@ def warn_if_coarse(data: Dataset, axes: tuple[Axis, ...]) -> None:
     sizes = [len(axis) for axis in axes]
     if any(size < min(7, len(levels)) for size, levels in zip(sizes, data.levels, strict=True)):
         warnings.warn(
-            f"With {len(axes)} predictors the grid has only {min(sizes)} to {max(sizes)} nodes an axis, so the "
-            "fit cannot follow fine detail. Use six predictors or fewer, or set grid_size for each.",
+            f"With {len(axes)} predictors the grid has only {min(sizes)} to {max(sizes)} nodes an axis, so "
+            "the fit cannot follow fine detail. Use six predictors or fewer, or set grid_size for each.",
             DataWarning,
             stacklevel=4,
         )

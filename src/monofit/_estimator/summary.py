@@ -18,7 +18,7 @@ class Summary(str):
 
 
 def mean_changes(fit: Fit, surface: Surface) -> list[float]:
-    """For each predictor, the change in the fit from its lowest value to its highest, averaged over the rest."""
+    """For each predictor, the change in the fit over its range, averaged over the other predictors."""
     changes = []
     for j in range(len(fit.axes)):
         change = surface.values.take(-1, axis=j) - surface.values.take(0, axis=j)

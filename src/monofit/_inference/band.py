@@ -34,7 +34,7 @@ class Band:
     method: str
 
     def to_frame(self, X: Any = None) -> "pd.DataFrame":
-        """The predictors, then `estimate`, `lower` and `upper`, at the rows of X or else at every grid node."""
+        """The predictors, then `estimate`, `lower` and `upper`, at the rows of X or at every node."""
         surface = self.estimate
         columns = surface._nodes() if X is None else surface._read(X)
         # The estimate alone reports points out of range, so that they are reported once.
@@ -46,13 +46,13 @@ class Band:
     def __repr__(self) -> str:
         kind = "simultaneous" if self.simultaneous else "pointwise"
         width = np.mean(self.upper.values - self.lower.values)
-        return f"Band({100 * self.level:g}% {kind}, {self.method}, mean width {width:.3g}, about {self.estimate!r})"
+        return f"Band({100 * self.level:g}% {kind}, {self.method}, mean width {width:.3g}, {self.estimate!r})"
 
 
 def confidence_band(
     model: Any,
-    level: float = 0.95,
     *,
+    level: float = 0.95,
     simultaneous: bool = False,
     method: str = "corrected",
     n_resamples: int = 2000,

@@ -39,7 +39,7 @@ def contrasts(x: Floats, variances: Floats, directions: tuple[int, ...]) -> Iter
     levels = ranks.max(axis=0) + 1
     tree = KDTree(ranks / np.maximum(levels - 1, 1))
     ordered = np.flatnonzero(directions)
-    for axis in ordered:
+    for axis in ordered.tolist():
         boxes = _boxes(ranks, levels, axis)
         for lag in _lags(int(levels[axis])):
             low, high = _match(tree, ranks, ordered, axis, lag)
@@ -50,7 +50,7 @@ def contrasts(x: Floats, variances: Floats, directions: tuple[int, ...]) -> Iter
                 # A point that closes several pairs adds its noise to each, so those count for less.
                 weight = (1 / (variances[low] + variances[high] * np.bincount(high)[high]))[pair]
                 yield Pairs(
-                    int(axis),
+                    axis,
                     low,
                     high,
                     sparse.csr_array((weight / np.bincount(row, weight)[row], (row, pair))),
@@ -78,7 +78,7 @@ def _match(tree: KDTree, ranks: Ints, ordered: Ints, axis: int, lag: int) -> tup
 
 
 def _windows(rank: Ints, levels: int, lag: int) -> np.ndarray:
-    """Which pairs start in each window along the axis. Windows are a lag wide, or one level if those are few."""
+    """Which pairs start in each window along the axis: a lag wide, or one level if those are few."""
     widths = {min(lag, levels - lag)} | ({1} if levels <= _FEW_LEVELS else set())
     return np.vstack([_intervals(rank, levels - lag, width) for width in sorted(widths)])
 

@@ -47,9 +47,28 @@ def corrected_edges(
     sample, overall = fit.sample, np.average(belief.response.y, weights=fit.sample.weight)
     if sample.family != "gaussian":
         lower[no_sign_of(fit, sample.y > 0, 1) & (lower < _NEAR_ZERO * overall)] = 0
+        upper = np.minimum(upper, _ceiling(fit, belief, sample.y == 0, level, 1))
     if sample.family == "binomial":
+        lower = np.maximum(lower, 1 - _ceiling(fit, belief, sample.y == 1, level, -1))
         upper[no_sign_of(fit, sample.y < 1, -1) & (1 - upper < _NEAR_ZERO * (1 - overall))] = 1
     return np.clip([lower, upper], *fit.bounds)
+
+
+def _ceiling(fit: Fit, belief: Posterior, never: np.ndarray, level: float, side: int) -> Floats:
+    """The exact limit that groups in which an outcome never occurred put on its rate at the nodes below them.
+
+    Near such a group, limits that are symmetric on the link scale reach much too far. The error rate is
+    shared among all the groups. If `side` is -1, read above for below.
+    """
+    sample, limits = fit.sample, np.full([len(nodes) for nodes in fit.grid], np.inf)
+    if all(sample.directions):
+        rate = np.log(2 * len(never) / (1 - level)) / belief.response.weight[never]
+        nodes = [
+            np.searchsorted(grid, x, side="right") - 1 if direction * side > 0 else np.searchsorted(grid, x)
+            for grid, x, direction in zip(fit.grid, sample.x[never].T, sample.directions, strict=True)
+        ]
+        np.minimum.at(limits, tuple(nodes), -np.expm1(-rate) if sample.family == "binomial" else rate)
+    return -onwards(fit, -limits, -side)
 
 
 def _smoothing_loss(fit: Fit, belief: Posterior, values: Floats) -> Floats:

@@ -35,7 +35,7 @@ class MonotonicityTest:
     """The evidence against monotonicity, and where it is strongest."""
 
     statistic: float
-    """The largest wrong-way change in standard errors, less an allowance for the number of places of its size."""
+    """The largest wrong-way change in standard errors, less an allowance for regions of its size."""
     pvalue: float
     predictor: str | None
     """The predictor along which that change lies, or None if the data never go the wrong way."""
@@ -55,9 +55,10 @@ class MonotonicityTest:
     def __str__(self) -> str:
         if self.pvalue > _LEVEL or self.predictor is None:
             return f"The data are consistent with the stated directions (p = {self.pvalue:.2g})."
+        verb = "rises" if self.change > 0 else "falls"
         text = (
             f"The data are not monotone in the stated directions (p = {self.pvalue:.2g}). The response "
-            f"{'rises' if self.change > 0 else 'falls'} by about {abs(self.change):.3g} with {self.predictor}, "
+            f"{verb} by about {abs(self.change):.3g} with {self.predictor}, "
             f"where {self._where()}."
         )
         for name in self.wrong_way:
@@ -76,7 +77,7 @@ class MonotonicityTest:
 
 
 @single_threaded()
-def monotonicity_test(model: Any, random_state: Any = None) -> MonotonicityTest:
+def monotonicity_test(model: Any, *, random_state: Any = None) -> MonotonicityTest:
     """Test whether the mean is monotone in the model's directions. A small p-value says that it is not.
 
     The observed means are compared between ordered points, pooled over regions of many sizes. The largest
@@ -158,7 +159,7 @@ def _free_effect(fit: Fit, values: Floats, x: Floats, pairs: Pairs) -> Floats:
 def _null_errors(
     fit: Fit, noise: Noise, monotone: Floats
 ) -> tuple[Floats, Callable[[int, np.random.Generator], Floats]]:
-    """The variance of each mean, and a way to draw errors like the data's: skewed for counts, or heavy-tailed."""
+    """The variance of each mean, and a way to draw errors as skewed or heavy-tailed as the data's."""
     sample, process = fit.sample, noise.process
     smooth = process.response.mean(process.eta)
     if sample.family != "gaussian":

@@ -41,7 +41,7 @@ def estimate_noise(fit: Fit) -> Noise:
         return Noise(*allow_for_overdispersion(process, *_replicate_chi2(fit, process)))
     log_variance, error = _log_variances(fit.sample, process)
     factor, response = np.exp(-log_variance), process.response
-    scatter = response.scatter * (factor @ fit.sample.scatter) / (fit.sample.scatter.sum() or 1)
+    scatter = response.scatter * float(factor @ fit.sample.scatter) / (fit.sample.scatter.sum() or 1)
     process = process.reweighted(replace(response, weight=response.weight * factor, scatter=scatter)).refit()
     dof = noise_dof(process.ridge, process.spectrum, process.settings)
     return Noise(process, max(2 / (2 / dof + error), LEAST_DOF))
@@ -65,7 +65,7 @@ def _log_variances(sample: Sample, process: Process) -> tuple[Floats, float]:
     shrunk, and the result is averaged with equal variances by the evidence, since few rows tell little.
     """
     eta, ridge, response = process.eta, process.ridge, process.response
-    leverage = process.weight * np.square(process.features @ ridge.root.T).sum(axis=1)
+    leverage = process.weight * np.square(process.waves @ ridge.root.T).sum(axis=1)
     scatter = sample.scatter * response.weight / sample.weight / response.spread**2
     squares = process.weight * (process.z - eta) ** 2 + scatter
     dof = np.maximum(sample.count - leverage, 1e-9)

@@ -37,7 +37,7 @@ def no_sign_of(fit: Fit, outcome: np.ndarray, side: int) -> np.ndarray:
     """
     free = tuple(axis for axis, direction in enumerate(fit.sample.directions) if not direction)
     seen, tested = (
-        (spread(fit.grid, fit.sample.x, mass) > 0).any(axis=free, keepdims=True)
+        spread(fit.grid, fit.sample.x, mass).sum(axis=free, keepdims=True) > 0
         for mass in (outcome * 1.0, np.ones(len(outcome)))
     )
     possible = ~onwards(fit, seen, side)

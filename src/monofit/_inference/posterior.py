@@ -19,7 +19,7 @@ from monofit._smoothers.auto.process import Process
 from monofit._smoothers.auto.response import Response
 from monofit._smoothers.auto.ridge import Ridge
 
-# These constants were set by simulation, as the narrowest that hold the level: see benchmarks/coverage.py.
+# These constants were set by simulation, as the narrowest that hold the level: see benchmarks/bands.py.
 # The chosen prior variances are multiplied by this much, and by a slowly growing power of the signal.
 _INFLATION, _INFLATION_POWER = 1.5, 0.2
 # Roughness that data can never rule out is then added. This is the variance of a predictor's first wave, in

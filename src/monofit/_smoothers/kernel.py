@@ -39,10 +39,10 @@ class Kernel(BaseEstimator):
 
     Examples
     --------
-    >>> model = MonotoneRegressor(smoother=Kernel(1, bandwidth=[0.1, 0.3]))  # doctest: +SKIP
+    >>> model = MonotoneRegressor(smoother=Kernel(degree=1, bandwidth=[0.1, 0.3]))  # doctest: +SKIP
     """
 
-    def __init__(self, degree: int = 0, *, bandwidth: str | float | Sequence[float] = "auto") -> None:
+    def __init__(self, *, degree: int = 0, bandwidth: str | float | Sequence[float] = "auto") -> None:
         self.degree = degree
         self.bandwidth = bandwidth
 

@@ -37,11 +37,11 @@ class Spline(BaseEstimator):
 
     Examples
     --------
-    >>> model = MonotoneRegressor(smoother=Spline(8, smoothing=1e-4))  # doctest: +SKIP
+    >>> model = MonotoneRegressor(smoother=Spline(n_knots=8, smoothing=1e-4))  # doctest: +SKIP
     """
 
     def __init__(
-        self, n_knots: str | int | Sequence[int] = "auto", *, smoothing: str | float = "auto"
+        self, *, n_knots: str | int | Sequence[int] = "auto", smoothing: str | float = "auto"
     ) -> None:
         self.n_knots = n_knots
         self.smoothing = smoothing

@@ -24,7 +24,7 @@ class Axis:
 
     @classmethod
     def _through(cls, scale: Scale, nodes: Floats) -> "Axis":
-        """The axis through nodes in any order. Nearly equal ones that meet on the fitting scale become one."""
+        """The axis through nodes in any order. Any that meet on the fitting scale become one."""
         nodes = np.sort(nodes)
         nodes = nodes[np.unique(scale.to_unit(nodes), return_index=True)[1]]
         nodes[-1] = scale.high

@@ -9,7 +9,7 @@ import numpy as np
 
 from monofit._data.columns import Column, as_column, as_columns, column_names
 from monofit._data.options import check_choice, find_predictor
-from monofit._data.scale import Scale
+from monofit._data.scale import Scale, rounding
 from monofit._data.types import Floats, Grid
 from monofit._surface.axis import Axis
 from monofit._surface.interpolation import CHUNK, Interpolator, interpolate
@@ -166,12 +166,13 @@ def _hold_in_range(
         if len(column) and (column.min() < scale.low or column.max() > scale.high):
             clipped = np.clip(column, scale.low, scale.high)
             # A point that misses the edge by rounding alone, as after a change of unit, is in range.
-            beyond = np.abs(column - clipped) > 4 * np.finfo(float).eps * np.abs(clipped)
+            beyond = np.abs(column - clipped) > 2 * rounding(clipped, scale.high - scale.low)
             column = clipped
             if policy == "nan":
                 outside = beyond if outside is None else outside | beyond
             elif policy != "clip" and beyond.any():
-                problem = f"{beyond.sum()} value(s) of {scale.name!r} lie outside its fitted range, {scale.range_text()}"
+                problem = f"{beyond.sum()} value(s) of {scale.name!r} lie outside its fitted range"
+                problem += f", {scale.range_text()}"
                 if policy == "raise":
                     raise InputError(f"{problem}. Remove them, or set out_of_range to 'warn' or 'clip'.")
                 warnings.warn(f"{problem}. They get the value at the edge.", OutOfRangeWarning, stacklevel=4)

@@ -47,7 +47,8 @@ def residuals(
     ]
     if grouped := are_sparse_counts(view):
         group = groups(columns[0], None if j is None else view.scales[j])
-        columns, weight = [group_means(group, c, weight) for c in columns], np.bincount(group, weight)
+        columns = [group_means(group, c, weight) for c in columns]
+        weight = np.bincount(group, weight).astype(float)
     x, difference, variance, *edges = columns
     x = x if j is None else view.scales[j].from_unit(x)
     # A fit of exactly 0 or 1 has no variance: its residual is 0 if the data agree, and else off any scale.

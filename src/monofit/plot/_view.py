@@ -1,5 +1,6 @@
 """A model as the plots see it: its names, and cuts through its surfaces."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,7 +60,7 @@ class View:
     @property
     def is_lattice(self) -> bool:
         """Whether the design has a good share of the combinations of its levels, as planned doses do."""
-        return np.prod([float(len(levels)) for levels in self.data.levels]) <= 3 * len(self.data.points)
+        return math.prod(len(levels) for levels in self.data.levels) <= 3 * len(self.data.points)
 
     def name(self, j: int) -> str:
         return str((self.labels or {}).get(self.scales[j].name, self.scales[j].name))
@@ -160,7 +161,9 @@ class View:
         """A surface on the product of the `varied` values, with one dimension for each."""
         mesh = dict(zip(varied, np.meshgrid(*varied.values(), indexing="ij"), strict=True))
         shape = tuple(len(values) for values in varied.values())
-        columns = [np.broadcast_to({**held, **mesh}[j], shape).ravel() for j in range(len(self.scales))]
+        columns = [
+            np.broadcast_to(mesh[j] if j in mesh else held[j], shape).ravel() for j in range(len(self.scales))
+        ]
         return surface._at(columns, "clip").reshape(shape)
 
     def nodes(self, j: int, count: int) -> Floats:

@@ -10,7 +10,7 @@ from monofit._blas import single_threaded
 from monofit._data.sample import Sample
 from monofit._data.types import Floats, Grid
 from monofit._smoothers.auto.basis import Basis
-from monofit._smoothers.auto.candidates import TUNE, Candidate, candidates, columns
+from monofit._smoothers.auto.candidates import Candidate, candidates, columns
 from monofit._smoothers.auto.dispersion import allow_for_overdispersion
 from monofit._smoothers.auto.process import fit_process
 from monofit._smoothers.auto.response import Response
@@ -32,14 +32,14 @@ class Auto:
         signs = np.where(sample.directions, sample.directions, np.where(slopes < 0, -1, 1))
         signed = set(np.flatnonzero(sample.directions).tolist())
         found = candidates(process, Search(_rising(basis, signs, list(sample.x.T)), slopes * signs, signed))
-        probabilities = softmax([c.evidence * TUNE["temper"] for c in found])
+        probabilities = softmax([c.evidence for c in found])
         tables: dict[Index, Floats] = {}
         for probability, candidate in zip(probabilities, found, strict=True):
             for index, table in candidate.curves if probability > 1e-6 else []:
                 tables[index] = probability * table + tables.get(index, 0.0)
         coefficients = probabilities @ np.array([c.coefficients for c in found])
         best = int(probabilities.argmax())
-        chance = float(probabilities[best:].sum())
+        chance = float(probabilities @ [len(c.shapes) >= len(found[best].shapes) for c in found])
         return AutoSmooth(
             sample, process.response, basis, signs, coefficients, list(tables.items()), found[best], chance
         )

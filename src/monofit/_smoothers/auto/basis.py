@@ -11,6 +11,7 @@ from monofit._smoothers.auto.stretch import Stretch
 
 # How much rougher a term counts for each predictor that it involves, when the smoothest terms are chosen.
 _INTERACTION_COST = 2.0
+_ROWS_AT_ONCE = 128
 
 
 def modes(u: Floats, count: int) -> Floats:
@@ -56,15 +57,14 @@ class Basis:
 
     def at(self, x: Floats) -> Floats:
         """The (n, terms) design matrix."""
-        design = np.ones((len(self.terms), len(x)))
-        for table, k in zip(self._tables(list(x.T)), self.terms.T, strict=True):
-            table = np.ascontiguousarray(table.T)
-            if len(x) < 1000:
-                design *= table[k]
-            else:  # Row by row needs no second matrix, and skips the constant factors.
-                for term in np.flatnonzero(k):
-                    design[term] *= table[k[term]]
-        return design.T
+        design = np.empty((len(x), len(self.terms)))
+        (first, *others), (k_first, *k_others) = self._tables(list(x.T)), self.terms.T
+        for start in range(0, len(x), _ROWS_AT_ONCE):
+            rows = np.s_[start : start + _ROWS_AT_ONCE]
+            first[rows].take(k_first, axis=1, out=design[rows], mode="clip")
+            for table, k in zip(others, k_others, strict=True):
+                design[rows] *= table[rows].take(k, axis=1, mode="clip")
+        return design
 
     def on_grid(self, grid: Grid) -> "GridBasis":
         return GridBasis(self._tables(grid), self.terms)

@@ -9,9 +9,17 @@ from monofit._data.types import Floats
 from monofit._smoothers.auto.process import Process
 from monofit._smoothers.auto.ridge import Ridge
 from monofit._smoothers.auto.search import Finding, Search
-from monofit._smoothers.auto.shapes import Curves, Shape, evaluate
+from monofit._smoothers.auto.shapes import JUMP, Curves, Shape, evaluate
 
-TUNE = dict(height=2.5, floor=0.3, first=0.0, more=-1.0, temper=1.0, stop=0.0, rounds=3)
+# A shape's prior height, in standard deviations of the smooth fit; that is taken as at least this much noise.
+_HEIGHT, _LEAST_SIGNAL = 2.5, 0.3
+# One shape is as likely as none, and each further one less so by this much on the log scale.
+_COST_OF_ANOTHER = 1.0
+# There may be a shape for each predictor, and this many more.
+_SPARE_SHAPES = 3
+_SETTLING_ROUNDS = 3
+# How near in log evidence a rough staircase must come to be worth refining. Large samples show each step.
+_NEAR, _MOST_POINTS_FOR_STAIRS = 3.0, 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,25 +35,53 @@ class Candidate:
     """The most probable shapes, and the posterior when they are taken as given."""
 
 
-def candidates(process: Process, search: Search) -> list[Candidate]:
-    """Add shapes one at a time for as long as the evidence rises."""
-    signal = np.cov(process.eta, aweights=process.weight, ddof=0)
-    height = TUNE["height"] ** 2 * (signal + TUNE["floor"] ** 2 * process.ridge.noise)
-    found = [Candidate(process.evidence, process.ridge.coefficients, [], [], process.ridge)]
-    findings: list[Finding] = []
-    while signal > 0 and len(findings) < 3 + len(search.rising):
+def candidates(smooth: Process, search: Search) -> list[Candidate]:
+    """Add shapes one at a time for as long as the evidence rises, then try a staircase."""
+    found = [Candidate(smooth.evidence, smooth.ridge.coefficients, [], [], smooth.ridge)]
+    if smooth.signal == 0:
+        return found
+    height = _HEIGHT**2 * (smooth.signal + _LEAST_SIGNAL**2 * smooth.ridge.noise)
+    process, findings = smooth, list[Finding]()
+    while len(findings) < _SPARE_SHAPES + len(search.rising):
         finding = search(process, height / process.ridge.noise)
-        if findings and finding.log_bayes_factor < TUNE["stop"] - 1:
+        if findings and finding.log_bayes_factor < -_COST_OF_ANOTHER:
             break
         process, findings = _settle(process, search, [*findings, finding], height)
-        evidence = process.evidence + sum(f.surprise for f in findings)
-        evidence += TUNE["first"] + TUNE["more"] * (len(findings) - 1)
-        coefficients, curves = _posterior_mean(process, search, findings)
-        shapes = [f.best for f in findings]
-        found.append(Candidate(evidence, coefficients, curves, shapes, process.ridge))
-        if evidence < found[-2].evidence + TUNE["stop"]:
+        found.append(_candidate(process, search, findings))
+        if found[-1].evidence < found[-2].evidence:
             break
+    if stairs := _staircase(smooth, search, height, max(c.evidence for c in found)):
+        process, findings = _settle(smooth, search, stairs, height)
+        if all({f.best for f in findings} != set(c.shapes) for c in found):
+            found.append(_candidate(process, search, findings))
     return found
+
+
+def _staircase(smooth: Process, search: Search, height: float, to_beat: float) -> list[Finding]:
+    """Jumps along the axes that explain the data with no smooth part, if they come near the best evidence.
+
+    No single step of a staircase may stand out from a slope, so adding shapes one at a time can miss it.
+    """
+    if len(smooth.z) > _MOST_POINTS_FOR_STAIRS:
+        return []
+    flat, stairs = replace(smooth, settings=smooth.spectrum.flat), list[Finding]()
+    process = _including(flat, search, [], 0.0)
+    while len(stairs) < _SPARE_SHAPES + 2 + len(search.rising):
+        variance = height / process.ridge.noise
+        finding = search(process, variance, search.axes, JUMP)
+        if finding.log_bayes_factor < 0:
+            break
+        stairs.append(finding)
+        process = _including(flat, search, [f.best.curves for f in stairs], variance)
+    evidence = process.evidence - flat.spectrum.log_prior(flat.settings) + sum(f.surprise for f in stairs)
+    return stairs if len(stairs) > 1 and evidence > to_beat - _NEAR else []
+
+
+def _candidate(process: Process, search: Search, findings: list[Finding]) -> Candidate:
+    evidence = process.evidence + sum(f.surprise for f in findings) - _COST_OF_ANOTHER * (len(findings) - 1)
+    return Candidate(
+        evidence, *_posterior_mean(process, search, findings), [f.best for f in findings], process.ridge
+    )
 
 
 def columns(shapes: Sequence[Curves], rising: Sequence[Floats]) -> Floats:
@@ -64,7 +100,7 @@ def _settle(
 
     Before a jump is in the model the process has turned rough to follow it, which hides how much it helps.
     """
-    for _ in range(TUNE["rounds"]):
+    for _ in range(_SETTLING_ROUNDS):
         before = [f.best for f in findings]
         process = _including(
             process, search, [s.curves for s in before], height / process.ridge.noise
@@ -83,12 +119,12 @@ def _settle(
 
 def _posterior_mean(process: Process, search: Search, findings: list[Finding]) -> tuple[Floats, Curves]:
     """The newest shape enters at its posterior mean, and everything else is fitted to what it leaves."""
-    m, variance = len(process.basis.terms), process.extra[0]
+    m, variance = len(process.basis.terms), process.extra_variances[0]
     earlier = [_unit_height(f.average) for f in findings[:-1]]
     rest = _including(process, search, earlier, variance)
     newest = search(rest, variance, findings[-1].shortlist).average if earlier else findings[-1].average
     normal = rest.ridge.normal
-    moment = normal.moment - (rest.weight * evaluate(newest, search.rising)) @ rest.features
+    moment = normal.moment - rest.moments(evaluate(newest, search.rising))
     coefficients = Ridge(replace(normal, moment=moment), rest.ridge.variances).coefficients
     scaled = [
         (i, c * table) for c, curves in zip(coefficients[m:], earlier, strict=True) for i, table in curves

@@ -17,7 +17,7 @@ LEAST_DOF = 1.5
 def allow_for_overdispersion(
     process: Process, replicate_chi2: float = 0.0, replicate_dof: float = 0.0
 ) -> tuple[Process, float]:
-    """The process refitted with its weights divided by the dispersion, and that estimate's degrees of freedom.
+    """The process refitted with its weights divided by the dispersion, and the latter's degrees of freedom.
 
     A process fitted at dispersion 1 turns rough to follow the extra variation, and its residuals then look
     as they should. So the smoothness is chosen again with the dispersion free, and the two are averaged by
@@ -30,7 +30,7 @@ def allow_for_overdispersion(
         return process, np.inf
     dof = len(process.z) - 1 + replicate_dof
     free = replace(normal, total=normal.total + replicate_chi2, dof=dof)
-    settings, ridge = tune(free, spectrum, process.settings, process.extra)
+    settings, ridge = tune(free, spectrum, process.settings, process.extra_variances)
     if ridge.noise <= 1:
         return process, np.inf
     log_factor, factor_dof = np.log(ridge.noise), noise_dof(ridge, spectrum, settings)

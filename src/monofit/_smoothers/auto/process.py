@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monofit._data.sample import Sample
-from monofit._data.types import Floats
+from monofit._data.types import Floats, Ints
 from monofit._smoothers.auto.basis import Basis, smoothest_terms
 from monofit._smoothers.auto.response import Response
-from monofit._smoothers.auto.ridge import Ridge, solve, tune
+from monofit._smoothers.auto.ridge import Normal, Ridge, solve, tune
 from monofit._smoothers.auto.spectrum import Spectrum
 from monofit._smoothers.auto.stretch import Stretch, stretches
 
-_MOST_TERMS = {1: 128, 2: 300, 3: 360}
+_MOST_TERMS = {1: 128, 2: 300, 3: 300}
 _MOST_TERMS_BEYOND = 500
 _MAX_NEWTON_STEPS = 40
 _SMALL_CHANGE = 0.01
+# Stretches are compared on at most about this many points.
+_POINTS_FOR_STRETCHES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +27,9 @@ class Process:
     response: Response
     basis: Basis
     spectrum: Spectrum
-    features: Floats
-    """(n, terms + extra features) at the sample's points."""
+    waves: Floats
+    extra: Floats
+    """The basis and the extra features at the sample's points, as columns."""
     settings: Floats
     ridge: Ridge
     about: Floats
@@ -36,7 +39,8 @@ class Process:
 
     @property
     def eta(self) -> Floats:
-        return self.features @ self.ridge.coefficients
+        smooth, shaped = np.split(self.ridge.coefficients, [self.waves.shape[1]])
+        return self.waves @ smooth + self.extra @ shaped
 
     @property
     def signal(self) -> float:
@@ -44,9 +48,8 @@ class Process:
         return float(np.cov(self.eta, aweights=self.weight, ddof=0))
 
     @property
-    def extra(self) -> Floats:
-        """The prior variances of the extra features."""
-        return self.ridge.variances[len(self.basis.terms) :]
+    def extra_variances(self) -> Floats:
+        return self.ridge.variances[self.waves.shape[1] :]
 
     @property
     def evidence(self) -> float:
@@ -56,22 +59,21 @@ class Process:
             evidence = -self.ridge.complexity - (self.response.deviance(self.eta) + self.ridge.penalty) / 2
         return evidence + self.spectrum.log_prior(self.settings)
 
+    def moments(self, z: Floats) -> Floats:
+        """The weighted inner products of each row of z with every feature."""
+        weighted = z * self.weight
+        return np.hstack([weighted @ self.waves, weighted @ self.extra])
+
     def resmooth(self, z: Floats) -> Floats:
         """The coefficients for other working responses, with everything else held."""
         root = self.ridge.root
-        return root.T @ (root @ ((self.weight * z) @ self.features))
+        return root.T @ (root @ self.moments(z))
 
-    def with_extra(self, columns: Floats, variances: Floats) -> "Process":
+    def with_extra(self, extra: Floats, variances: Floats) -> "Process":
         """The same settings and working problem with other extra features."""
-        m, normal = len(self.basis.terms), self.ridge.normal
-        features = np.vstack([self.features.T[:m], columns.T]).T
-        weighted = columns.T * self.weight
-        gram = np.empty((features.shape[1],) * 2)
-        gram[:m, :m] = normal.gram[:m, :m]
-        gram[m:] = weighted @ features
-        gram[:m, m:] = gram[m:, :m].T
-        normal = replace(normal, gram=gram, moment=np.append(normal.moment[:m], weighted @ self.z))
-        return replace(self, features=features, ridge=solve(normal, self.spectrum, self.settings, variances))
+        process, normal = replace(self, extra=extra), self.ridge.normal
+        ridge = solve(process._extended(normal), self.spectrum, self.settings, variances)
+        return replace(process, ridge=ridge)
 
     def reweighted(self, response: Response) -> "Process":
         """The same features and settings, fitted to the response with other weights."""
@@ -89,13 +91,22 @@ class Process:
             process = process._tuned() if retune else process
         return process
 
+    def _extended(self, normal: Normal) -> Normal:
+        """The waves' part of some normal equations, bordered by this process's extra features."""
+        m, border = self.waves.shape[1], self.moments(self.extra.T)
+        gram = np.block([[normal.gram[:m, :m], border[:, :m].T], [border]])
+        return replace(
+            normal, gram=gram, moment=np.append(normal.moment[:m], (self.weight * self.z) @ self.extra)
+        )
+
     def _linearised(self, response: Response, about: Floats) -> "Process":
         z, weight = response.linearise(about)
-        ridge = Ridge(response.normal(self.features, z, weight), self.ridge.variances)
-        return replace(self, response=response, ridge=ridge, about=about, z=z, weight=weight)
+        process = replace(self, response=response, about=about, z=z, weight=weight)
+        normal = process._extended(response.normal(self.waves, z, weight))
+        return replace(process, ridge=Ridge(normal, self.ridge.variances))
 
     def _tuned(self) -> "Process":
-        settings, ridge = tune(self.ridge.normal, self.spectrum, self.settings, self.extra)
+        settings, ridge = tune(self.ridge.normal, self.spectrum, self.settings, self.extra_variances)
         return replace(self, settings=settings, ridge=ridge)
 
 
@@ -106,20 +117,33 @@ def fit_process(sample: Sample) -> Process:
     size = min(int(p * (20 + 3 * np.sqrt(n))), _MOST_TERMS.get(p, _MOST_TERMS_BEYOND))
     terms = smoothest_terms(tuple(min(2 * len(values) - 2, size) for values in levels), size)
     options = [[Stretch(), *stretches(values)] for values in levels]
-    response = Response.of(sample)
-    spectrum = Spectrum.of(terms, response.dof is None)
+    if n <= _POINTS_FOR_STRETCHES or max(map(len, options)) == 1:
+        return _best_stretched(sample, terms, options)
+    # Multiples of the golden ratio fall evenly over a lattice, where a fixed stride might follow one line.
+    some = np.unique((np.arange(_POINTS_FOR_STRETCHES) * 0.6180339887 % 1 * n).astype(np.intp))
+    fields = {name: getattr(sample, name)[some] for name in ("x", "y", "weight", "count", "scatter")}
+    pilot = _best_stretched(replace(sample, **fields), terms, options)
+    return _start(sample, pilot.basis, pilot.spectrum, pilot.settings, np.zeros(n))
 
-    def start(chosen: list[Stretch], settings: Floats, eta: Floats) -> Process:
-        basis = Basis(tuple(chosen), terms)
-        features, (z, weight) = basis.at(sample.x), response.linearise(eta)
-        ridge = solve(response.normal(features, z, weight), spectrum, settings, np.empty(0))
-        return Process(response, basis, spectrum, features, settings, ridge, eta, z, weight).refit()
 
-    first = [choices[len(choices) // 2] for choices in options]
-    best = start(first, spectrum.centre, np.zeros(n))
+def _best_stretched(sample: Sample, terms: Ints, options: list[list[Stretch]]) -> Process:
+    """Start from the middle option of each axis, and try the others one axis at a time."""
+    spectrum = Spectrum.of(terms, on_link_scale=sample.family != "gaussian")
+    first = tuple(choices[len(choices) // 2] for choices in options)
+    best = _start(sample, Basis(first, terms), spectrum, spectrum.centre, np.zeros(len(sample.y)))
     for j, choices in enumerate(options):
         for stretch in choices:
             if stretch is not first[j]:
-                chosen = [*best.basis.stretches[:j], stretch, *best.basis.stretches[j + 1 :]]
-                best = max(best, start(chosen, best.settings, best.eta), key=lambda process: process.evidence)
+                chosen = (*best.basis.stretches[:j], stretch, *best.basis.stretches[j + 1 :])
+                trial = _start(sample, Basis(chosen, terms), spectrum, best.settings, best.eta)
+                best = max(best, trial, key=lambda process: process.evidence)
     return best
+
+
+def _start(sample: Sample, basis: Basis, spectrum: Spectrum, settings: Floats, about: Floats) -> Process:
+    response, waves = Response.of(sample), basis.at(sample.x)
+    z, weight = response.linearise(about)
+    ridge = solve(response.normal(waves, z, weight), spectrum, settings, np.empty(0))
+    return Process(
+        response, basis, spectrum, waves, np.empty((len(z), 0)), settings, ridge, about, z, weight
+    ).refit()

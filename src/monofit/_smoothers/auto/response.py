@@ -9,7 +9,7 @@ from monofit._data.sample import Sample
 from monofit._data.types import Floats
 from monofit._smoothers.auto.ridge import Normal
 
-_CHUNK = 4096
+_CHUNK = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Response:
             spread = np.sqrt((sample.weight @ (y - centre) ** 2 + scatter) / total) or 1e-100
             weight = sample.weight * (rows / total)
             return cls(family, y, weight, centre, spread, scatter * (rows / total) / spread**2, rows - 1)
-        # Half an event, spread over all the data (Jeffreys' prior), keeps the link finite where there are none.
+        # Half an event, spread over all the data (Jeffreys' prior), keeps the link finite without any.
         y = (y * total + 0.5) / (total + (sample.family == "binomial"))
         centre = float(family.link(np.average(y, weights=sample.weight)))
         return cls(family, y, sample.weight, centre, 1.0, 0.0, None)

@@ -31,6 +31,16 @@ class Finding:
     shortlist: list[Index]
 
 
+@dataclass(frozen=True, eq=False)
+class _Row:
+    """What `Search._score` gives for the profiles of one index."""
+
+    index: Index
+    log_weight: Floats
+    height: Floats
+    unsigned: Floats
+
+
 class Search:
     """All the shapes that the sample's predictors allow. Those of `signed` predictors can only rise."""
 
@@ -46,33 +56,36 @@ class Search:
         self._nodes = {index: fine if len(index.predictors) == 1 else coarse for index in self._shares}
         self._tallies: dict[Index, tuple[Floats, Floats]] = {}
         self._weight: Floats | None = None
+        self.axes = [index for index in self._shares if len(index.predictors) == 1]
         self.is_cheap = len(rising) <= 3 and len(rising[0]) < 200
 
-    def __call__(self, process: Process, variance: float, among: Sequence[Index] | None = None) -> Finding:
+    def __call__(
+        self, process: Process, variance: float, among: Sequence[Index] | None = None, kind: str | None = None
+    ) -> Finding:
         """Weigh the shapes. A shape's height is half-normal, with `variance` in units of the noise's."""
         groups: dict[int, list[Index]] = {}
         for index in among or self._shares:
             groups.setdefault(self._nodes[index], []).append(index)
-        scored = [
-            (index, *row)
-            for group in groups.values()
-            for index, *row in zip(group, *self._score(group, process, variance), strict=True)
-        ]
-        peaks = [log_weight.max() for _, log_weight, _, _ in scored]
-        top = max(peaks)
-        weights = [np.exp(log_weight - top) for _, log_weight, _, _ in scored]
+        rows: list[_Row] = []
+        for nodes, group in groups.items():
+            log_weight, height, unsigned = self._score(group, process, variance)
+            if kind:
+                log_weight[:, profiles(nodes).kinds != kind] = -np.inf
+            rows += map(_Row, group, log_weight, height, unsigned)
+        top = max(row.log_weight.max() for row in rows)
+        weights = [np.exp(row.log_weight - top) for row in rows]
         masses = np.array([weight.sum() for weight in weights])
-        total = masses.sum()
+        total, order = masses.sum(), np.argsort(-masses, kind="stable")
         average = [
-            (index, profiles(self._nodes[index]).table @ (weight * height) / total)
-            for (index, _, height, _), weight, mass in zip(scored, weights, masses, strict=True)
+            (row.index, profiles(self._nodes[row.index]).table @ (weight * row.height) / total)
+            for row, weight, mass in zip(rows, weights, masses, strict=True)
             if mass > _NEGLIGIBLE * total
         ]
-        index, log_weight, _, unsigned = scored[peaks.index(top)]
-        best = Shape(index, self._nodes[index], int(log_weight.argmax()))
+        winner, nodes = rows[order[0]], self._nodes[rows[order[0]].index]
+        best = Shape(winner.index, nodes, profiles(nodes).typical(weights[order[0]]))
         log_bayes_factor = float(top + np.log(total))
-        shortlist = [scored[i][0] for i in np.argsort(-masses)[:_SHORTLIST]]
-        return Finding(log_bayes_factor, average, best, log_bayes_factor - unsigned[best.profile], shortlist)
+        surprise = log_bayes_factor - winner.unsigned[best.profile]
+        return Finding(log_bayes_factor, average, best, surprise, [rows[i].index for i in order[:_SHORTLIST]])
 
     def _score(self, group: list[Index], process: Process, variance: float) -> tuple[Floats, Floats, Floats]:
         """Each shape's log posterior weight, mean height, and log Bayes factor were its sign not known."""
@@ -105,7 +118,7 @@ class Search:
         if not all(index in self._tallies for index in group):
             self._tally(group, binning, process)
         cross, squares = map(np.array, zip(*(self._tallies[index] for index in group), strict=True))
-        others = binning @ np.column_stack([process.features[:, m:], process.z])
+        others = binning @ np.column_stack([process.extra, process.z])
         cross = np.hstack([cross.reshape(-1, m), others[:, :-1]])
         residual = (others[:, -1] - cross @ process.ridge.coefficients).reshape(len(group), -1)
         explained = (cross @ process.ridge.root.T).reshape(len(group), len(table), -1)
@@ -131,8 +144,7 @@ class Search:
     def _tally(self, group: list[Index], binning: sparse.csc_array, process: Process) -> None:
         """The sums over the points that change only when the working weights do."""
         table, m = profiles(self._nodes[group[0]]).table, len(process.basis.terms)
-        blocks = [process.features[:, j : min(j + 32, m)] for j in range(0, m, 32)]
-        cross = np.hstack([binning @ block for block in blocks]).reshape(len(group), len(table), m)
+        cross = (binning @ process.waves).reshape(len(group), len(table), m)
         # Between two nodes, h^2 is the interpolated square less a share of the squared difference.
         shares = binning.data.reshape(len(process.weight), -1, 2)
         mixed = (shares[..., 0] * shares[..., 1] / process.weight[:, None]).ravel()

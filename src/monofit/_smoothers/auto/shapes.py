@@ -11,21 +11,23 @@ from functools import lru_cache, reduce
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from monofit._data.types import Floats
 
-# Prior shares.
-KINDS = {
-    "a straight line": 1.0,
-    "a jump": 1.0,
+JUMP = "a jump"
+# The prior shares of each kind of profile, and of each group of indices.
+_KINDS = {
+    "a straight line": 2.0,
+    JUMP: 1.0,
     "a ramp": 0.5,
     "a Hill curve": 1.0,
     "an S-curve": 1.5,
     "a threshold or plateau": 1.0,
     "a bend": 1.0,
 }
-GROUPS = {
+_GROUPS = {
     "axis": 1.0,
     "total": 1.0,
     "fitted": 0.5,
@@ -85,7 +87,7 @@ def index_shares(slopes: Floats) -> dict[Index, float]:
     shares: dict[Index, float] = {}
     for name, indices in groups.items():
         for index in indices:
-            shares[index] = shares.get(index, 0) + GROUPS[name] / len(indices)
+            shares[index] = shares.get(index, 0) + _GROUPS[name] / len(indices)
     total = sum(shares.values())
     return {index: share / total for index, share in shares.items()}
 
@@ -97,7 +99,12 @@ class Profiles:
     table: Floats
     """(nodes, profiles)"""
     log_prior: Floats
-    kinds: tuple[str, ...]
+    kinds: NDArray[np.str_]
+
+    def typical(self, probability: Floats) -> int:
+        """The likeliest profile of the likeliest kind. A jump's probability is spread over many places."""
+        kind = max(_KINDS, key=lambda kind: probability[self.kinds == kind].sum())
+        return int(np.argmax(probability * (self.kinds == kind)))
 
 
 @lru_cache(maxsize=16)
@@ -108,7 +115,7 @@ def profiles(n_nodes: int) -> Profiles:
     growth = np.expm1(np.array([1.5, 3, 5, 8, 14]) * t)
     powers = t ** np.array([0.3, 0.5])
     widths = [width for width in (0.008, 0.018, 0.04, 0.075, 0.13) if width * n_nodes > 0.5]
-    groups = [("a straight line", 1.0, t), ("a jump", 1.0, (t > t[:-1].T) * 1.0)]
+    groups = [("a straight line", 1.0, t), (JUMP, 1.0, (t > t[:-1].T) * 1.0)]
     for width in widths:
         centres = np.linspace(0.05, 0.95, min(int(1.5 / width), n_nodes))
         groups.append(("an S-curve", width**0.5 / sum(w**0.5 for w in widths), expit((t - centres) / width)))
@@ -124,9 +131,9 @@ def profiles(n_nodes: int) -> Profiles:
         groups.append((kind, 1.0, np.hstack([table, -table[::-1]])))
     table = np.hstack([table for *_, table in groups])
     prior = np.concatenate(
-        [np.full(g.shape[1], KINDS[kind] * share / g.shape[1]) for kind, share, g in groups]
+        [np.full(g.shape[1], _KINDS[kind] * share / g.shape[1]) for kind, share, g in groups]
     )
-    kinds = tuple(kind for kind, _, group in groups for _ in group.T)
+    kinds = np.array([kind for kind, _, group in groups for _ in group.T])
     return Profiles((table - table[0]) / (table[-1] - table[0]), np.log(prior / prior.sum()), kinds)
 
 

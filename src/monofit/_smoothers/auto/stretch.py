@@ -24,7 +24,7 @@ class Stretch:
 
 
 def stretches(levels: Floats) -> list[Stretch]:
-    """The stretches worth trying for sorted distinct values, weakest first. None if they are spread evenly."""
+    """The stretches worth trying for sorted distinct values, weakest first. Even values get none."""
     ranks = np.linspace(0, 1, len(levels))
     # Evenly scattered points stray from their ranks by chance, the more so the fewer they are.
     chance = 1.2 / np.sqrt(len(levels)) if len(levels) > 20 else 0
