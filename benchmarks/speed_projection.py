@@ -1,11 +1,8 @@
 """Time the projection beside SciPy, R's Iso and Dykstra's algorithm, and on inputs chosen to be hard.
 
-    python benchmarks/speed_projection.py [--smoke]
-
-Times are warm, and include validation. Iso comes from Debian's r-cran-iso.
+speed.py runs it. Times are warm, and include validation. Iso comes from Debian's r-cran-iso.
 """
 
-import argparse
 import os
 import shutil
 import subprocess
@@ -194,16 +191,9 @@ def print_first_calls() -> None:
         print(f"| {name} | {' | '.join(map(duration, times))} |")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--smoke", action="store_true", help="use small grids, to check that it runs")
-    smoke = parser.parse_args().smoke
+def report(smoke: bool) -> None:
     print_table(rows(smoke))
     print()
     print_hard_inputs(smoke)
     print()
     print_first_calls()
-
-
-if __name__ == "__main__":
-    main()
