@@ -24,11 +24,12 @@ from truths import TRUTHS
 import monofit as mf
 
 SIGMA = 0.3
+# In kB, on Linux. getrusage would give the peak of this process, which a child inherits.
 PEAK_OF_FIT = """
-import resource, sys, numpy, monofit
+import numpy, monofit
 X = numpy.random.default_rng(0).random(({n}, {p}))
 monofit.MonotoneRegressor().fit(X, X.prod(axis=1) + numpy.random.default_rng(1).normal(0, 0.3, {n}))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
@@ -67,7 +68,7 @@ def beside_boosting(n, p):
     )
     ours, theirs = best_times(partial(model.fit, X, y), partial(boosting.fit, X, y), rounds=3, patience=20)
     checks = errors(X, truth, model.predict, boosting.predict)
-    peak = float(subprocess.check_output([sys.executable, "-c", PEAK_OF_FIT.format(n=n, p=p)]))
+    peak = float(subprocess.check_output([sys.executable, "-c", PEAK_OF_FIT.format(n=n, p=p)])) / 1e3
     sound, note = checks["sound"] and peak < 1000, f"{checks['note']}; process peak {peak:.0f} MB"
     return Row(
         f"Default fit, {p} predictors, n = {n:,}", ours, "boosting", theirs, within=1, sound=sound, note=note

@@ -11,6 +11,11 @@ from monofit._inference import percentile
 from monofit._inference.resampling import resampler
 
 
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(percentile, "_BATCH_VALUES", 2**16)
+
+
 def fitted(p=1, **options):
     rng = np.random.default_rng(0)
     X = rng.random((40, p))

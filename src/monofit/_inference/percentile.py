@@ -1,5 +1,6 @@
 """The paper's band: percentiles of resamples that are each smoothed and projected again."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from monofit._smoothers.external import External
 from monofit._surface.interpolation import interpolate
 
 # Values in one batch of resamples, and in the store from which the percentiles are read.
-_BATCH_VALUES = 2**17
+_BATCH_VALUES = 2**19
 _STORED_VALUES = 2**24
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
@@ -38,7 +39,9 @@ def percentile_edges(
         # Each batch has its own stream, so the result does not depend on which thread runs it.
         return fit.project(resmooth(draw(count, np.random.default_rng([seed, start])))).reshape(count, -1)
 
-    tails = _Tails(surfaces, n_resamples, (n_resamples - 1) * (1 - level) / 2, int(np.clip(batch, 1, 256)))
+    tails = _Tails(
+        surfaces, n_resamples, (n_resamples - 1) * (1 - level) / 2, _even_share(n_resamples, min(batch, 500))
+    )
     step = max(1, _STORED_VALUES // tails.least_room)
     passes = [range(start, min(start + step, estimate.size)) for start in range(0, estimate.size, step)]
     with task("Resampling", n_resamples * len(passes)) as advance, _threads(n_threads) as run:
@@ -69,7 +72,7 @@ class _Tails:
             for steps in run(fill, range(0, count, self._batch)):
                 advance(steps)
             filled, done = filled + count, done + count
-            width = max(1, _BATCH_VALUES // filled)
+            width = _even_share(len(nodes), _BATCH_VALUES // filled)
             list(run(self._trim, (store[:filled, j : j + width] for j in range(0, len(nodes), width))))
             filled = min(filled, 2 * self._kept)
         k, fraction = int(self._position), self._position % 1
@@ -87,6 +90,11 @@ class _Tails:
         if len(block) > 2 * self._kept:
             values = np.hstack([values[:, : self._kept], values[:, -self._kept :]])
         block[: values.shape[1]] = values.T
+
+
+def _even_share(total: int, most: int) -> int:
+    """A size of at most `most` that cuts the total into a multiple of four pieces, to keep threads busy."""
+    return math.ceil(total / (4 * math.ceil(total / max(most, 1) / 4)))
 
 
 @contextmanager
