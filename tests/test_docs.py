@@ -52,6 +52,10 @@ def test_the_script_draws_the_committed_pictures(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_pictures_on_a_page_exist(page):
-    targets = re.findall(r"!\[[^]]*]\((?!https?:)([^)]+)\)", read(page))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_the_links_and_pictures_on_a_page_lead_to_a_file_and_heading(page):
+    for target, anchor in re.findall(r"]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", read(linked))
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
