@@ -116,3 +116,21 @@ def test_perfectly_separated_classes_give_finite_probabilities():
     probability = mf.MonotoneClassifier().fit(x, x[:, 0] > 0.5).predict_proba(x)[:, 1]
     assert 0 < probability[0] < 0.1
     assert 0.9 < probability[-1] < 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_counts_in_the_billions_that_no_smooth_surface_fits(seed):
+    rng = np.random.default_rng(seed)
+    X, y = rng.random((6, 2)), rng.random(6) ** 4
+    model = mf.MonotoneRegressor([0, 0], family="poisson").fit(X, y, np.full(6, 1e11))
+    band = mf.confidence_band(model)
+    assert np.mean(model.predict(X)) == pytest.approx(y.mean(), rel=0.5)
+    assert np.all(band.lower(X) < band.upper(X))
+
+
+def test_a_poisson_guess_in_an_empty_corner_does_not_drag_the_fit():
+    rng = np.random.default_rng(0)
+    X = rng.random((200, 1)) + rng.normal(0, 0.02, (200, 2))
+    y = rng.poisson(np.exp(3 + 25 * (X[:, 1] - X[:, 0])))
+    assert mf.MonotoneRegressor(family="poisson").fit(X, y).predict(X).mean() < 1.25 * y.mean()

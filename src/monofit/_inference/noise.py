@@ -8,9 +8,9 @@ from scipy.special import expit
 from monofit._data.sample import Sample
 from monofit._data.types import Floats
 from monofit._estimator.fit import Fit
-from monofit._smoothers.auto.dispersion import LEAST_DOF, allow_for_overdispersion
+from monofit._smoothers.auto.dispersion import allow_for_overdispersion
 from monofit._smoothers.auto.process import Process, fit_process
-from monofit._smoothers.auto.ridge import noise_dof
+from monofit._smoothers.auto.ridge import LEAST_DOF, noise_dof
 
 # Prior standard deviations of the log variance's slope in the standardised mean, and in anything else.
 _SLOPE_IN_MEAN, _SLOPE_IN_OTHERS = 0.6, 0.25

@@ -19,6 +19,9 @@ from monofit._smoothers.auto.shapes import Curves, Index, evaluate
 from monofit._smoothers.auto.stretch import Stretch
 from monofit._smoothers.base import Resmoother
 
+# A Poisson mean is at most this many times the largest observed.
+_MOST_GROWTH = 5.0
+
 
 class Auto:
     """The default initial estimator. It has no options."""
@@ -67,7 +70,7 @@ class AutoSmooth:
 
     @single_threaded()
     def on_grid(self, grid: Grid) -> Floats:
-        return self.response.mean(self._link_on_grid(grid))
+        return self._mean(self._link_on_grid(grid))
 
     @single_threaded()
     def resmoother(self, grid: Grid) -> Resmoother:
@@ -84,7 +87,7 @@ class AutoSmooth:
             change = (y - self.sample.y) @ gain
             values = waves(change[:, :m])
             values += np.tensordot(np.insert(change[:, m:], 0, 1, axis=1), fixed, axes=1)
-            return self.response.mean(values)
+            return self._mean(values)
 
         return resmooth
 
@@ -104,6 +107,15 @@ class AutoSmooth:
         if len(names) > 1:
             lines.append(f"  interactions: {freedom[order > 1].sum():.1f} degrees of freedom")
         return "\n".join(lines)
+
+    def _mean(self, eta: Floats) -> Floats:
+        mean = self.response.mean(eta)
+        # On a log scale a guess far from the data can be vast, and would drag the rest in the projection.
+        return (
+            np.minimum(mean, _MOST_GROWTH * self.response.y.max())
+            if self.sample.family == "poisson"
+            else mean
+        )
 
     def _rising(self, predictors: Sequence[Floats]) -> list[Floats]:
         return _rising(self.basis, self.signs, predictors)

@@ -10,8 +10,6 @@ from monofit._smoothers.auto.ridge import noise_dof, tune
 
 # Half of all data sets are taken to be overdispersed, with the log of the factor exponential of this mean.
 _MEAN_LOG_FACTOR = 1.0
-# The approximation to the degrees of freedom fails in the smallest samples, where it can approach zero.
-LEAST_DOF = 1.5
 
 
 def allow_for_overdispersion(
@@ -39,4 +37,4 @@ def allow_for_overdispersion(
     occam = np.log(min(np.sqrt(4 * np.pi / factor_dof) / _MEAN_LOG_FACTOR, 1)) - log_factor / _MEAN_LOG_FACTOR
     chance = float(expit(gain + occam))
     dispersed = replace(response, weight=response.weight / np.exp(chance * log_factor))
-    return process.reweighted(dispersed).refit(), max(factor_dof / max(chance, 1e-6), LEAST_DOF)
+    return process.reweighted(dispersed).refit(), factor_dof / max(chance, 1e-6)

@@ -14,6 +14,8 @@ _MOST_SIGNAL = 1e9
 _MAX_STEPS = 30
 _LONGEST_STEP = 3.0
 _SMALL_GAIN = 0.01
+# The approximate degrees of freedom fail in the smallest samples, where they can approach zero.
+LEAST_DOF = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,8 @@ class Ridge:
     def __init__(self, normal: Normal, variances: Floats) -> None:
         self.normal = normal
         self.variances = np.minimum(variances, _MOST_SIGNAL / normal.gram[0, 0])
+        # The constant's prior stays flat beside the others even when they reach their cap.
+        self.variances[0] = min(variances[0], _MOST_SIGNAL**2 / normal.gram[0, 0])
         self._sd = np.sqrt(self.variances)
         system = normal.gram * self._sd * self._sd[:, None]
         system.flat[:: len(system) + 1] += 1
@@ -110,7 +114,8 @@ def noise_dof(ridge: Ridge, spectrum: Spectrum, settings: Floats) -> float:
     if dof is None:
         return np.inf
     leverage = ridge.freedom[1 : 1 + len(design)] @ design / dof
-    return float(2 / (2 / dof + leverage @ np.linalg.solve(_ascent(ridge, spectrum, settings)[1], leverage)))
+    variance = 2 / dof + leverage @ np.linalg.solve(_ascent(ridge, spectrum, settings)[1], leverage)
+    return max(float(2 / variance), LEAST_DOF)
 
 
 def tune(normal: Normal, spectrum: Spectrum, settings: Floats, extra: Floats) -> tuple[Floats, Ridge]:
