@@ -133,4 +133,6 @@ def test_a_poisson_guess_in_an_empty_corner_does_not_drag_the_fit():
     rng = np.random.default_rng(0)
     X = rng.random((200, 1)) + rng.normal(0, 0.02, (200, 2))
     y = rng.poisson(np.exp(3 + 25 * (X[:, 1] - X[:, 0])))
-    assert mf.MonotoneRegressor(family="poisson").fit(X, y).predict(X).mean() < 1.25 * y.mean()
+    model = mf.MonotoneRegressor(family="poisson").fit(X, y)
+    assert model.initial_surface_.values.max() < 6 * y.max()
+    assert model.predict(X).max() < y.max()

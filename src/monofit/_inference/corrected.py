@@ -30,16 +30,17 @@ def corrected_edges(
     error = np.sqrt(error**2 + _gap_variance(fit, centre))
     link = np.clip(belief.response.eta(estimate), centre - 8 * error, centre + 8 * error)
     shortfall = _BIAS_FACTOR * _smoothing_loss(fit, belief, link)
-    middle = centre + np.stack([np.minimum(shortfall, 0), np.maximum(shortfall, 0)])
+    extensions = np.stack([np.minimum(shortfall, 0), np.maximum(shortfall, 0)])
     margins = np.stack([-error, error])
 
     # Weighted by precision, the huge limits of a region without data or events cannot swamp their neighbours.
     weights = fit.weights * np.maximum(error.min() / error, 1e-3)
-    pointwise = middle + stdtrit(belief.dof, (1 + level) / 2) * margins
+    pointwise = centre + extensions + stdtrit(belief.dof, (1 + level) / 2) * margins
     lower, upper = project_stack(pointwise, weights, fit.sample.directions)
     if simultaneous:
+        # The wider margin already holds much of the bias.
+        low, high = centre + extensions / 2 + _largest_error(belief, fit.grid, level, n_draws, rng) * margins
         # Limits that hold everywhere at once also bound every point that is ordered with theirs.
-        low, high = middle + _largest_error(belief, fit.grid, level, n_draws, rng) * margins
         lower, upper = np.minimum(lower, onwards(fit, low, 1)), np.maximum(upper, -onwards(fit, -high, -1))
     lower, upper = belief.response.mean(lower), belief.response.mean(upper)
 

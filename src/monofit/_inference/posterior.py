@@ -21,13 +21,13 @@ from monofit._smoothers.auto.ridge import Ridge
 
 # These constants were set by simulation, as the narrowest that hold the level: see benchmarks/bands.py.
 # The chosen prior variances are multiplied by this much, and by a slowly growing power of the signal.
-_INFLATION, _INFLATION_POWER = 1.5, 0.2
+_INFLATION, _INFLATION_POWER = 1.3, 0.2
 # Roughness that data can never rule out is then added. This is the variance of a predictor's first wave, in
 # units of the squared standard error of the overall mean. Several predictors each add their own, so get less.
-_FLOOR_ALONE, _FLOOR_AMONG_OTHERS = 1.8, 0.56
-_FLOOR_DECAY, _FLOOR_INTERACTION = 2.4, 0.035
+_FLOOR_ALONE, _FLOOR_AMONG_OTHERS = 1.15, 0.58
+_FLOOR_DECAY, _FLOOR_INTERACTION = 2.45, 0.035
 # The signal, as a chi-squared statistic, past which a kink in it would stand out from the noise.
-_STRONG_SIGNAL = 250.0
+_STRONG_SIGNAL = 170.0
 
 _VALUES_AT_ONCE = 2**20
 
