@@ -14,7 +14,8 @@ from monofit._cli.dose import DoseOptions
 from monofit._cli.options import BandOptions, ModelOptions, OutputOptions
 from monofit._cli.selection import as_levels, assignment
 from monofit._dose.contour import BenchmarkContour, benchmark_contour
-from monofit._dose.doses import BenchmarkDose, Dose, every_dose
+from monofit._dose.doses import every_dose
+from monofit._dose.results import BenchmarkDose, Dose
 from monofit._estimator import fit_of
 from monofit._files.table import Table
 from monofit._files.writing import csv_file

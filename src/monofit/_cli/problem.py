@@ -73,6 +73,8 @@ def prepare(table: Table, options: ModelOptions) -> Problem:
     outcome = make_response(frame[response], sizes, options, fraction=fraction, percent=percent)
 
     labels = _labels(table, [*directions, response] if outcome.family == "gaussian" else list(directions))
+    if isinstance(frame[response].dtype, pd.CategoricalDtype):
+        labels[response] = f"{response} = {frame[response].cat.categories[1]}"
     notes = [*table.notes_on(used), *_drug_note(table, labels), outcome.note, dropped]
     return Problem(
         frame[list(directions)],

@@ -1,146 +1,28 @@
 """Effective and benchmark doses."""
 
 import warnings
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from monofit._blas import single_threaded
 from monofit._data.options import check_level
-from monofit._data.text import printable
 from monofit._dose.evidence import Evidence, Groups
 from monofit._dose.limits import dose_limits
 from monofit._dose.path import Path, fixed_values, make_path, open_agents
-from monofit._dose.targets import Target, benchmark_target, describe_benchmark, effect_target
+from monofit._dose.results import BenchmarkDose, Dose, EffectiveDose
+from monofit._dose.targets import Target, benchmark_target, effect_target
 from monofit._dose.trend import trend_along
 from monofit._estimator import fit_of
 from monofit._inference.resampling import generator
 from monofit._surface import Surface
 from monofit.exceptions import DataWarning, InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 # A fitted change this small beside the spread of the observed means is rounding error.
 _NO_CHANGE = 1e-9
 # The p-value below which a trend the wrong way gets a warning.
 _REVERSED = 0.005
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Dose:
-    """What effective and benchmark doses share."""
-
-    reached: bool
-    """Whether the fit reaches the target within the tested doses. If not, the dose is NaN."""
-    response: float
-    """The response that is the target."""
-    level: float
-    _path: Path
-    _trend: float
-    """The p-value against no effect along the path."""
-
-    @property
-    def along(self) -> str:
-        """The agent, or those of a mixture joined by +. A mixture's dose is the sum of its agents' doses."""
-        return self._path.name
-
-    @property
-    def at(self) -> dict[str, Any]:
-        """The values at which the other predictors were held."""
-        return self._path.at
-
-    @property
-    def _values(self) -> dict[str, float]:
-        """The estimate and its two limits, by name."""
-        raise NotImplementedError
-
-    @property
-    def _title(self) -> str:
-        raise NotImplementedError
-
-    @property
-    def _limits_text(self) -> str:
-        raise NotImplementedError
-
-    @property
-    def _subject(self) -> str:
-        ratio = f" ({self._path.ratio})" if len(self._path.agents) > 1 else ""
-        return f"{self.along}{ratio}" + (f" at {self._held}" if self.at else "")
-
-    @property
-    def _held(self) -> str:
-        return ", ".join(f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in self.at.items())
-
-    def to_frame(self) -> "pd.DataFrame":
-        """One row: `along`, the dose and its limits, `reached` and `response`."""
-        import pandas as pd
-
-        row = {"along": self.along, **self._values, "reached": self.reached, "response": self.response}
-        return pd.DataFrame([row])
-
-    def __repr__(self) -> str:
-        dose = next(iter(self._values.values()))
-        found = (
-            dose_text(dose, 4) if self.reached else f"not reached by the highest dose, {self._path.high:.6g}"
-        )
-        return printable(f"{self._title}, {self._subject}: {found} ({self._limits_text})")
-
-    def _text(self, limit: float) -> str:
-        return dose_text(limit, 4) if np.isfinite(limit) else "beyond the tested doses"
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class EffectiveDose(Dose):
-    """An effective dose with a two-sided interval. `upper` is infinite if it lies beyond the tested doses."""
-
-    dose: float
-    lower: float
-    upper: float
-    effect: float | None
-    """The fraction of the fitted range, or None for an absolute response."""
-
-    @property
-    def _values(self) -> dict[str, float]:
-        return {"dose": self.dose, "lower": self.lower, "upper": self.upper}
-
-    @property
-    def _title(self) -> str:
-        return f"ED{100 * self.effect:.6g}" if self.effect else f"dose for a response of {self.response:.6g}"
-
-    @property
-    def _limits_text(self) -> str:
-        return f"{100 * self.level:.6g}% interval {self._text(self.lower)} to {self._text(self.upper)}"
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BenchmarkDose(Dose):
-    """A benchmark dose with one-sided limits. `bmdu` is infinite if it lies beyond the tested doses."""
-
-    bmd: float
-    bmdl: float
-    bmdu: float
-    bmr: float
-    risk: str
-
-    @property
-    def _values(self) -> dict[str, float]:
-        return {"bmd": self.bmd, "bmdl": self.bmdl, "bmdu": self.bmdu}
-
-    @property
-    def _title(self) -> str:
-        return f"BMD for {describe_benchmark(self.bmr, self.risk)}"
-
-    @property
-    def _limits_text(self) -> str:
-        limits = f"BMDL {self._text(self.bmdl)}, BMDU {self._text(self.bmdu)}"
-        return f"{limits}; each one-sided {100 * self.level:.6g}%"
-
-
-def dose_text(dose: float, digits: int = 3) -> str:
-    """A dose to a few digits, as 1530 and not 1.53e+03."""
-    return f"{float(f'{dose:.{digits}g}'):.7g}"
 
 
 def effective_dose(

@@ -8,7 +8,7 @@ import numpy as np
 
 from monofit import plot
 from monofit._dose.contour import BenchmarkContour
-from monofit._dose.doses import BenchmarkDose, Dose, dose_text
+from monofit._dose.results import BenchmarkDose, Dose, dose_text
 from monofit._report.page import Caution, Lead, Part, Section
 from monofit._report.pictures import picture
 from monofit.plot._view import Labels, View

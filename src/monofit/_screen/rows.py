@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from monofit._dose.doses import Dose
+from monofit._dose.results import Dose
 from monofit._dose.trend import overall_trend
 from monofit._estimator import fit_of
 

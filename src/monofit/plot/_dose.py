@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from monofit._dose.contour import BenchmarkContour
-from monofit._dose.doses import Dose, dose_text
 from monofit._dose.path import Path
+from monofit._dose.results import Dose, dose_text
 from monofit.exceptions import InputError
 from monofit.plot._axes import predictor_axis
 from monofit.plot._curves import curve
