@@ -87,8 +87,7 @@ def fit_of(model: Any) -> Fit:
     if not isinstance(model, MonotoneModel):
         hint = " Pass its last step, pipeline[-1]." if hasattr(model, "steps") else ""
         hint = " Pass its best_estimator_." if hasattr(model, "best_estimator_") else hint
-        raise InputError(
-            f"model must be a MonotoneRegressor or MonotoneClassifier, not {type(model).__name__}.{hint}"
-        )
+        kind = type(model).__name__
+        raise InputError(f"model must be a fitted MonotoneRegressor or MonotoneClassifier, not {kind}.{hint}")
     check_is_fitted(model)
     return model._fit
