@@ -1,6 +1,6 @@
 """Coverage and tightness of benchmark dose limits, beside pybmds, and benchmark doses on real data.
 
-    python benchmarks/doses.py [../shared] [--simulations 400] [--peer-simulations 24] [--jobs 2]
+    python benchmarks/doses.py [DATA] [--simulations 400] [--peer-simulations 24] [--jobs 2]
 
 The true BMD is known in each case, so a limit either lies on its side of it or does not.
 """
@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy import special
 from scipy.optimize import brentq
-from scipy.special import expit
 
 import monofit as mf
 
 # The share of the full effect at doses from 0 to 1.
 CURVES = {
-    "logistic": lambda d: (expit(5 * d - 3) - expit(-3)) / expit(3),
+    "logistic": lambda d: (special.expit(5 * d - 3) - special.expit(-3)) / special.expit(3),
     "Weibull": lambda d: 1 - np.exp(-2 * d**2),
     "linear": lambda d: 0.5 * d,
     "supralinear": lambda d: 1 - np.exp(-(d**0.55)),
@@ -140,7 +140,7 @@ def real_data(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", nargs="?", type=Path, help="the folder that holds data/binomial")
+    parser.add_argument("data", nargs="?", type=Path, help="a folder that holds binomial/bmds_results.csv")
     parser.add_argument("--simulations", type=int, default=400, help="for each quantal truth")
     parser.add_argument("--peer-simulations", type=int, default=24)
     parser.add_argument("--jobs", type=int, default=2)
@@ -154,8 +154,8 @@ def main():
     report("Quantal data, other shapes", quantal, list(OTHER_CURVES), max(count // 2, 1), jobs)
     report("Continuous data, groups of 10", continuous, everything, max(count // 2, 1), jobs)
     report("Mixtures on a 6x6 plate", mixture, list(CURVES), max(count // 4, 1), jobs)
-    if options.shared:
-        real_data(options.shared / "data" / "binomial")
+    if options.data:
+        real_data(options.data / "binomial")
     else:
         print("\nThe real data are left out: no folder was given.")
 

@@ -1,6 +1,6 @@
 """False calls, power and coverage of `synergy` on simulated plates, its time, and its scores on real data.
 
-    python benchmarks/interaction.py [../shared] [--plates 200] [--jobs 2]
+    python benchmarks/interaction.py [DATA] [--plates 200] [--jobs 2]
 
 Each plate has its own curves and its own dilution series, and is unreplicated.
 """
@@ -194,13 +194,15 @@ def real_rows(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", nargs="?", type=Path, help="a folder that holds data/combination")
+    parser.add_argument(
+        "data", nargs="?", type=Path, help="a folder with SynergyFinder examples in combination/"
+    )
     parser.add_argument("--plates", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mf.exceptions.MonofitWarning)
     simulations(arguments.plates, arguments.jobs)
-    folder = arguments.shared and arguments.shared / "data" / "combination"
+    folder = arguments.data and arguments.data / "combination"
     if folder and folder.is_dir():
         header = ["Block", "Score", "Raw score", "p", "Verdict", "Monotone"]
         table("SynergyFinder's example data, against Bliss:", header, real_rows(folder))
