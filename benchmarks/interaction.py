@@ -159,16 +159,16 @@ def simulations(plates, jobs):
 
     settings = [(r, size, curves) for r in REFERENCES for size in (6, 8) for curves in ("steep", "shallow")]
     names, null = ["Reference", "Doses", "Curves"], ["Called", "Covered", "Bias", "Width", "CPU ms"]
-    some, few = max(plates // 2, 1), max(plates // 4, 1)
+    some = max(plates // 2, 1)
     table(
         f"No interaction, noise of 5 points, {plates} plates a row:",
         names + null,
         ([*setting, *null_row(Case(*setting), plates)] for setting in settings),
     )
     table(
-        f"An excess that peaks at 20 points and is 0 outside a quarter of the wells, {few} plates a row:",
+        f"An excess that peaks at 20 points and is 0 outside a quarter of the wells, {plates} plates a row:",
         [*names, "Found", "On the map", "Any false well", "Covered"],
-        ([*setting, *power_row(Case(*setting, peak=20), few)] for setting in settings),
+        ([*setting, *power_row(Case(*setting, peak=20), plates)] for setting in settings),
     )
     table(
         f"Other plates with no interaction, 6x6 unless stated, {some} plates a row:",

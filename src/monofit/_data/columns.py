@@ -49,7 +49,7 @@ class Column:
             raise InputError(
                 f"{self.name!r} holds dates or durations. Convert them to numbers, such as days."
             )
-        numbers = self.values.astype(float, copy=False) if kind in "biuf" else self._parse()
+        numbers = np.ascontiguousarray(self.values, float) if kind in "biuf" else self._parse()
         finite = np.isfinite(numbers)
         self.refuse(~finite, "a missing or infinite value (NaN or inf)", "Fill in or remove those rows.")
         return numbers

@@ -1,10 +1,13 @@
 """Run one function on many blocks, here or on a Dask cluster, so that no block can stop the others."""
 
+import gc
+import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from numbers import Integral
 from typing import Any
 
@@ -55,7 +58,9 @@ class Workers:
             # Small batches lose little to an interrupt. One tuple keeps joblib from placing a block on a
             # single Dask worker, with which it would be lost.
             parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-            results = parallel(delayed(_attempt)((work, *block, __version__)) for block in blocks)
+            results = parallel(
+                delayed(_attempt)((work, *block, __version__, os.getpid())) for block in blocks
+            )
             try:
                 yield from results
             finally:
@@ -73,8 +78,8 @@ class Workers:
             yield max(2, sum(client.nthreads().values()))
 
 
-def _attempt(task: tuple[Work, int, Any, str]) -> tuple[int, Outcome]:
-    work, number, block, version = task
+def _attempt(task: tuple[Work, int, Any, str, int]) -> tuple[int, Outcome]:
+    work, number, block, version, sender = task
     if version != __version__:
         raise InputError(
             f"A worker has monofit {__version__}, and this is {version}. Install the same on all."
@@ -91,7 +96,16 @@ def _attempt(task: tuple[Work, int, Any, str]) -> tuple[int, Outcome]:
             error = str(refusal)
         except Exception as failure:
             error = f"{type(failure).__name__}: {failure}"
+    if os.getpid() != sender:
+        _spare_libraries_from_collection()
     return number, Outcome(rows, detail, list(dict.fromkeys(str(w.message) for w in caught)), error)
+
+
+@cache
+def _spare_libraries_from_collection() -> None:
+    """joblib's workers collect garbage every second, and a walk over all that is imported takes 0.1 s."""
+    gc.collect()
+    gc.freeze()
 
 
 @contextmanager

@@ -162,7 +162,6 @@ def _hold_in_range(
     held, outside = [], None
     for axis, column in zip(axes, columns, strict=True):
         scale = axis._scale
-        column = np.ascontiguousarray(column)
         if len(column) and (column.min() < scale.low or column.max() > scale.high):
             clipped = np.clip(column, scale.low, scale.high)
             # A point that misses the edge by rounding alone, as after a change of unit, is in range.
