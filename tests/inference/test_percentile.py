@@ -1,3 +1,5 @@
+import gc
+import itertools
 import signal
 import threading
 import tracemalloc
@@ -80,19 +82,21 @@ def test_counts_are_drawn_from_their_own_family(family, variance):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_an_interrupt_drops_the_remaining_resamples(monkeypatch, n_jobs):
-    model, batches, original = fitted(2)[2], [], percentile._Tails._fill
+    model, batches, original = fitted(2)[2], itertools.count(), percentile._Tails._fill
 
     def fill(self, *arguments):
-        batches.append(arguments)
-        if len(batches) == 3:
+        if next(batches) == 2:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return original(self, *arguments)
 
     monkeypatch.setattr(percentile._Tails, "_fill", fill)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # An interrupt that arrives in a garbage collector's callback, such as Hypothesis has, is lost.
+    gc.disable()
     try:
         with pytest.raises(KeyboardInterrupt):
             edges(model, n_resamples=9000, n_jobs=n_jobs)
     finally:
+        gc.enable()
         signal.signal(signal.SIGINT, previous)
-    assert len(batches) < 50
+    assert next(batches) < 50
